@@ -1,0 +1,25 @@
+"""Instrumental-variable analysis of right-censored outcomes.
+
+The names in `__all__` are the public interface. They load on first use, so that Snakemake can read
+a config without paying for numpy and pandas.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ctsls.errors import AnalysisWarning, InputError
+
+if TYPE_CHECKING:
+    from ctsls.api import fit
+    from ctsls.simulation.designs import simulate
+
+__version__ = "0.1.0"
+__all__ = ["AnalysisWarning", "InputError", "fit", "simulate"]
+
+_HOMES = {"fit": "ctsls.api", "simulate": "ctsls.simulation.designs"}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(_HOMES[name]), name)
+    raise AttributeError(f"module 'ctsls' has no attribute {name!r}")

@@ -1,0 +1,1 @@
+"""Instrument strength, checks of assumptions and the residual density."""

@@ -1,0 +1,1 @@
+"""Arrays in, estimates and influence rows out. No files, no config, no plots."""

@@ -1,0 +1,1 @@
+"""Genotype readers, allele harmonisation and scores."""

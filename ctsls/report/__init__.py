@@ -1,0 +1,1 @@
+"""Figures, pages and provenance. Works from aggregate results alone."""

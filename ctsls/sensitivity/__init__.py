@@ -1,0 +1,1 @@
+"""Refits under other choices, and the per-variant methods."""

@@ -1,0 +1,1 @@
+"""Synthetic data with a known effect, and the simulation study."""
