@@ -1,0 +1,123 @@
+"""Text to ids, categories and yes/no flags, and telling categories from numbers."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ctsls.cohort.tables.column import Column, matches
+from ctsls.cohort.tables.numbers import is_number, to_numbers
+
+_YES_NO = {"yes": 1.0, "no": 0.0, "y": 1.0, "n": 0.0, "true": 1.0, "false": 0.0, "t": 1.0, "f": 0.0}
+_FLAGS = _YES_NO | {"1": 1.0, "0": 0.0, "event": 1.0, "censored": 0.0}
+_WHOLE = r"^(-?\d+)[.,]0{1,2}$"
+_LEVELS_LISTED = 10
+_MANY_LEVELS = 20
+
+
+def canonical(value: str) -> str:
+    """One spelling for a value in the config and in a file: 1.0, TRUE and yes are all "1"."""
+    folded = re.sub(_WHOLE, r"\1", " ".join(value.casefold().split()))
+    return f"{_YES_NO[folded]:g}" if folded in _YES_NO else folded
+
+
+def to_ids(column: Column) -> pa.Array:
+    """Text for each row of the table, null where the cell is empty. Leading zeros stay."""
+    ids = column.text
+    if pc.any(pc.match_substring(ids, ".")).as_py():
+        rounded = matches(ids, r"\d\.\d+[eE]\+\d+")
+        if rounded.any():
+            raise column.refuse(
+                "an id that was rounded like a number. Export the ids again, as text.", rounded
+            )
+        if matches(ids, r"-?\d+(\.0)?").all():
+            ids = pc.replace_substring(ids, ".0", "")
+    if pc.any(pc.match_substring(ids, "e+")).as_py():
+        ids = _spell_out_powers(ids)
+    position = column.spread(np.arange(len(ids)), -1)
+    return ids.take(pa.array(position, mask=position < 0))
+
+
+def _spell_out_powers(ids: pa.Array) -> pa.Array:
+    """R writes the id 100000 as 1e+05."""
+    power = matches(ids, r"\de\+[01]\d")
+    numbers = pc.if_else(power, ids, "0").cast(pa.float64()).cast(pa.int64())
+    return pc.if_else(power, numbers.cast(pa.string()), ids)
+
+
+def to_categories(column: Column) -> pd.Categorical:
+    """Levels in sorted order, numbers by size. Spellings that differ only in letter case are one level."""
+    texts, which = column.distinct()
+    numbers = pd.to_numeric(texts, errors="coerce")
+    if not texts.str.match(r"-?\d+[.,]\d*[1-9]").any():
+        texts = texts.str.replace(_WHOLE, r"\1", regex=True)
+    labels = _one_spelling(column, texts, np.bincount(which, minlength=len(texts)))
+    order = pd.DataFrame({"size": numbers, "folded": labels.str.casefold(), "label": labels})
+    levels = pd.Index(order.sort_values(["size", "folded", "label"])["label"].unique())
+    return pd.Categorical.from_codes(column.spread(levels.get_indexer(labels)[which], -1), levels)
+
+
+def _one_spelling(column: Column, texts: pd.Series, counts: np.ndarray) -> pd.Series:
+    """The commonest spelling of each word. Case is kept in codes, and in genotypes such as Aa."""
+    folded = texts.str.casefold()
+    words = folded.where(~folded.map(lambda text: bool(re.search(r"\d|^(.)\1$", text))).astype(bool), texts)
+    if words.nunique() == texts.nunique():
+        return texts
+    ranked = pd.DataFrame({"word": words, "text": texts, "rarity": -counts}).sort_values(["rarity", "text"])
+    column.note("spellings that differ only in letter case were taken as one level.")
+    return words.map(ranked.groupby("word")["text"].first())
+
+
+def to_values(column: Column, *, numeric: bool = False) -> np.ndarray | pd.Categorical:
+    """Numbers, with yes and no as 1 and 0, or else categories. Numbers among stray text are refused."""
+    if pa.types.is_floating(column.values.type) or is_number(column.values[:100]).all():
+        return to_numbers(column)
+    texts, which = column.distinct()
+    if texts.map(canonical).isin(["0", "1"]).all():
+        return to_flags(column)
+    if numeric or _mostly_numbers(pa.array(texts, pa.string()), which):
+        return to_numbers(column)
+    return to_categories(column)
+
+
+def _mostly_numbers(texts: pa.Array, which: np.ndarray) -> bool:
+    number = is_number(texts)
+    with_unit = matches(texts, r"[<>≤≥$£€]? ?[-+]?\d.*")
+    return (
+        number.mean() >= 0.5
+        or number[which].mean() >= 0.5
+        or with_unit.sum() > max(_MANY_LEVELS, len(texts) / 2)
+    )
+
+
+def to_flags(
+    column: Column, yes: Sequence[str] | None = None, key: str = "outcome.event_values"
+) -> np.ndarray:
+    """1, 0 or NaN for each row. `yes` lists the values that mean 1, and `key` is where the config gives it."""
+    texts, which = column.distinct()
+    values = texts.map(canonical)
+    if yes is None:
+        flags = values.map(_FLAGS).to_numpy(float)
+        if np.isnan(flags).any():
+            raise column.refuse(
+                f"holds {_listing(values)}, and not just 0 and 1 or yes and no. List the values that mean an "
+                f"event under `{key}`, and any that mean unknown under `{column.table.key}.missing`."
+            )
+        return column.spread(flags[which])
+    for value in yes:
+        if not (values == canonical(value)).any():
+            raise column.refuse(f"never holds {value!r}, which `{key}` lists. It holds {_listing(values)}.")
+    is_event = values.isin([canonical(value) for value in yes])
+    if 1 < values[~is_event].nunique() <= _LEVELS_LISTED:
+        column.note(f"the values {_listing(values[~is_event])} all count as censored.")
+    elif values[~is_event].nunique() > _LEVELS_LISTED:
+        column.note(f"every value that `{key}` does not list counts as censored.")
+    return column.spread(is_event.to_numpy(float)[which])
+
+
+def _listing(values: pd.Series) -> str:
+    distinct = sorted(set(values))
+    return ", ".join(distinct[:_LEVELS_LISTED]) + (" and more" if len(distinct) > _LEVELS_LISTED else "")

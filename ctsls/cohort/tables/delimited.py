@@ -1,0 +1,193 @@
+"""Delimited text. The first lines give the layout; pyarrow then streams the wanted columns."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Sequence
+from itertools import islice
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv as arrow_csv
+
+from ctsls.cohort.tables.column import MISSING, PADDING, Cells, filled
+from ctsls.cohort.tables.encoding import WESTERN, decode, detect_encoding, open_bytes
+from ctsls.cohort.tables.layout import ROWS_SEARCHED, header_position, is_blank
+from ctsls.config.sources import ReadOptions
+from ctsls.errors import InputError
+from ctsls.findings import Note
+
+_DELIMITERS = "\t;,|"
+_HEAD_STEP = 1 << 16
+_HEAD_LIMIT = 1 << 23
+_BLOCK_BYTES = 1 << 24
+
+Line = tuple[int, list[str]]
+"""The number of the line on which a row ends, and its cells."""
+
+
+class DelimitedFile:
+    def __init__(self, path: str, options: ReadOptions, key: str) -> None:
+        self.path, self.key = path, key
+        self.notes: list[Note] = []
+        head = _read_head(path)
+        self._encoding_given = options.encoding is not None
+        self._encoding = options.encoding or detect_encoding(head)
+        text = self._decoded(head)
+        self.delimiter: str | None = _delimiter(text)
+        lines = _lines(text, self.delimiter, ROWS_SEARCHED + (options.header_row or 0))
+        lines = [line for line in lines if line[0] >= (options.header_row or 0)]
+        if not lines:
+            raise InputError(f"{path} has no header and no rows.")
+        position = 0 if options.header_row else header_position([cells for _, cells in lines])
+        self._header_line, names = lines[position]
+        self.header = self._aligned(names, [cells for _, cells in lines[position + 1 :]])
+
+    def _decoded(self, head: bytes) -> str:
+        try:
+            text = decode(head, self._encoding)
+        except UnicodeError:
+            raise self._wrong_encoding() from None
+        if "\0" in text:
+            raise InputError(
+                f"{self.path} is not a table that can be read. Save it as CSV, TSV, Parquet, xlsx, Stata or SAS."
+            )
+        return text
+
+    def _wrong_encoding(self) -> InputError:
+        return InputError(
+            f"{self.path} is not {self._encoding} text. Give its encoding under `{self.key}.encoding`."
+        )
+
+    def _aligned(self, names: list[str], rows: list[list[str]]) -> list[str]:
+        """One name per cell of a row, allowing for a closing delimiter and for R's row names."""
+        width = _usual_width(rows) if rows else len(names)
+        if len(names) > width and is_blank(names[width:]):
+            return names[:width]
+        if len(names) < width and all(is_blank(row[len(names) :]) for row in rows):
+            return names + [""] * (width - len(names))
+        if len(names) == width - 1 and len({row[0] for row in rows}) == len(rows):
+            self.notes.append(
+                Note("The header is one name short, so the first column was taken as R's row names.")
+            )
+            return ["", *names]
+        return names
+
+    def read(self, positions: Sequence[int]) -> tuple[int, list[Cells]]:
+        try:
+            length, cells = self._stream(positions)
+        except UnicodeError:
+            raise self._wrong_encoding() from None
+        except pa.ArrowInvalid as error:
+            if "invalid UTF8" not in str(error):
+                raise self._malformed(error) from None
+            if self._encoding_given or self._encoding != "utf-8":
+                raise self._wrong_encoding() from None
+            self._encoding = WESTERN
+            return self.read(positions)
+        if not (self._encoding_given or self._encoding.startswith("utf")):
+            text = f"The file is not Unicode and was read as {self._encoding}. If labels look wrong, set"
+            self.notes.append(Note(f"{text} `{self.key}.encoding`."))
+        return length, cells
+
+    def _stream(self, positions: Sequence[int]) -> tuple[int, list[Cells]]:
+        last = len(self.header) - 1
+        parts: dict[int, list[Cells]] = {position: [] for position in (*positions, last)}
+        length = 0
+        with open_bytes(self.path) as stream:
+            for batch in self._batches(stream, list(parts)):
+                for pieces, values in zip(parts.values(), batch.columns, strict=True):
+                    if values.null_count < len(values):
+                        pieces.append(filled(values, length))
+                length += len(batch)
+        cells = {position: _joined(parts.pop(position)) for position in list(parts)}
+        self._refuse_open_quote(cells[last])
+        return length, [cells[position] for position in positions]
+
+    def _batches(self, stream: pa.NativeFile, positions: list[int]) -> arrow_csv.CSVStreamingReader | list:
+        wanted = [str(position) for position in positions]
+        read = arrow_csv.ReadOptions(
+            column_names=[str(position) for position in range(len(self.header))],
+            skip_rows=self._header_line,
+            encoding=self._encoding,
+            block_size=_BLOCK_BYTES,
+        )
+        parse = arrow_csv.ParseOptions(
+            delimiter=self.delimiter, newlines_in_values=True, invalid_row_handler=self._skip_if_blank
+        )
+        convert = arrow_csv.ConvertOptions(
+            include_columns=wanted,
+            column_types=dict.fromkeys(wanted, pa.string()),
+            null_values=MISSING,
+            strings_can_be_null=True,
+        )
+        return arrow_csv.open_csv(stream, read, parse, convert)
+
+    def _skip_if_blank(self, row: arrow_csv.InvalidRow) -> str:
+        return "error" if row.text.strip(f"{PADDING}{self.delimiter}") else "skip"
+
+    def _malformed(self, error: pa.ArrowInvalid) -> InputError:
+        ragged = re.search(r"Expected (\d+) columns, got (\d+): (.*)", str(error))
+        if not ragged:
+            return InputError(f"{self.path} has no rows that can be read: {error}")
+        return InputError(
+            f"{self.path} has {ragged[1]} columns, but the row {ragged[3][:80]!r} has {ragged[2]}. The file may "
+            "be cut short, end in a footnote, or have a delimiter in text without quotes: repair that row. If "
+            f"the header is not on line {self._header_line}, give its line under `{self.key}.header_row`."
+        )
+
+    def _refuse_open_quote(self, last_column: Cells) -> None:
+        """In the last column, an unclosed quote swallows the rows below and still leaves a whole row."""
+        rows, values = last_column
+        whole_row = pc.greater_equal(pc.count_substring(values, self.delimiter), len(self.header) - 1)
+        swallowed = pc.indices_nonzero(pc.and_(pc.match_substring(values, "\n"), whole_row))
+        if len(swallowed):
+            row = rows[swallowed[0].as_py()] + 1
+            raise InputError(f"{self.path} has a quote that is not closed, at the end of data row {row:,}.")
+
+
+def _read_head(path: str) -> bytes:
+    head = b""
+    with open_bytes(path) as stream:
+        while len(head) < _HEAD_LIMIT and max(head.count(b"\n"), head.count(b"\r")) < 2 * ROWS_SEARCHED:
+            more = stream.read(max(_HEAD_STEP, len(head)))
+            if not more:
+                break
+            head += more
+    return head
+
+
+def _lines(text: str, delimiter: str | None, count: int) -> list[Line]:
+    """The first rows that are not blank."""
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter or ",")
+    lines: list[Line] = []
+    try:
+        lines.extend(islice(((reader.line_num, row) for row in reader if not is_blank(row)), count))
+    except csv.Error:  # A cell of absurd length: the wrong delimiter, or an open quote that pyarrow reports.
+        return lines
+    return lines
+
+
+def _usual_width(rows: Sequence[Sequence[str]]) -> int:
+    counts = Counter(map(len, rows))
+    return max(counts, key=lambda width: (counts[width], width))
+
+
+def _delimiter(text: str) -> str:
+    """The delimiter that cuts the most rows into the same number of cells; a space only if none does."""
+    best = max(_DELIMITERS, key=lambda delimiter: _agreement(text, delimiter))
+    return best if _agreement(text, best) or not _agreement(text, " ") else " "
+
+
+def _agreement(text: str, delimiter: str) -> int:
+    rows = [cells for _, cells in _lines(text, delimiter, ROWS_SEARCHED)]
+    width = _usual_width(rows) if rows else 1
+    return sum(len(row) > 1 and abs(len(row) - width) <= 1 for row in rows) if width > 1 else 0
+
+
+def _joined(pieces: list[Cells]) -> Cells:
+    if not pieces:
+        return filled(pa.array([], pa.string()))
+    return np.concatenate([rows for rows, _ in pieces]), pa.concat_arrays([values for _, values in pieces])

@@ -1,0 +1,55 @@
+"""Telling a text file's compression and encoding from its bytes."""
+
+import codecs
+from pathlib import Path
+
+import pyarrow as pa
+from charset_normalizer import from_bytes
+
+WESTERN = "cp1252"
+_COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh9": "bz2", b"\x28\xb5\x2f\xfd": "zstd"}
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+
+
+def first_bytes(path: str) -> bytes:
+    with Path(path).open("rb") as file:
+        return file.read(64)
+
+
+def open_bytes(path: str) -> pa.NativeFile:
+    start = first_bytes(path)
+    compression = next((name for mark, name in _COMPRESSIONS.items() if start.startswith(mark)), None)
+    return pa.input_stream(path, compression=compression)
+
+
+def decode(head: bytes, encoding: str) -> str:
+    """Decode the start of a file, which may stop inside a character."""
+    return codecs.getincrementaldecoder(encoding)().decode(head).removeprefix("\ufeff")
+
+
+def detect_encoding(head: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    if head.count(0) > len(head) / 4:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        decode(head, "utf-8")
+    except UnicodeDecodeError:
+        return _code_page(head)
+    return "utf-8"
+
+
+def _code_page(head: bytes) -> str:
+    """Western Windows unless the text reads badly in it, as a few accents cannot tell code pages apart."""
+    accented = b"\n".join(line for line in head.splitlines() if not line.isascii())
+    if from_bytes(accented, cp_isolation=[WESTERN]):
+        return WESTERN
+    best = from_bytes(accented, cp_exclusion=["utf_16_be", "utf_16_le"]).best()
+    return best.encoding if best else WESTERN

@@ -1,0 +1,151 @@
+"""Opening a table of any format, and finding its columns by name."""
+
+import re
+import struct
+import unicodedata
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from python_calamine import CalamineError
+
+from ctsls import limits
+from ctsls.cohort.tables.column import MISSING, PADDING, Column, Table
+from ctsls.cohort.tables.delimited import DelimitedFile
+from ctsls.cohort.tables.encoding import first_bytes
+from ctsls.cohort.tables.typed import (
+    ParquetFile,
+    SasFile,
+    SasTransportFile,
+    Spreadsheet,
+    StataFile,
+    TypedFile,
+)
+from ctsls.config.sources import ReadOptions
+from ctsls.errors import InputError, suggestion
+from ctsls.findings import Note
+
+_SIGNATURES: dict[bytes, type[TypedFile]] = {
+    rb"PAR1": ParquetFile,
+    rb"PK\x03\x04|\xd0\xcf\x11\xe0": Spreadsheet,
+    rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01": StataFile,
+    rb"\x00{12}\xc2\xea\x81\x60": SasFile,
+    rb"HEADER RECORD\*{7}LIB": SasTransportFile,
+}
+_DEFAULTS = ReadOptions()
+
+
+def read_header(path: str | Path, options: ReadOptions = _DEFAULTS, key: str = "data") -> list[str]:
+    """The names of the columns, without stray spaces. An unnamed column has the name ""."""
+    with _readable(path):
+        return _names(_open(str(path), options, key))
+
+
+def read_table(
+    path: str | Path,
+    columns: Sequence[str] | None = None,
+    options: ReadOptions = _DEFAULTS,
+    key: str = "data",
+) -> Table:
+    """Read the named columns, or all of them. Errors point to settings in the config's section `key`."""
+    with _readable(path):
+        file = _open(str(path), options, key)
+        header = _names(file)
+        wanted = [name for name in header if name] if columns is None else columns
+        position = _positions(wanted, header, str(path))
+        # The first column is always read: it tells a blank row from a person with missing values.
+        positions = sorted({0, *position.values()})
+        length, cells = file.read(positions)
+    table = Table(str(path), options, key, length, file.delimiter, notes=file.notes)
+    read = {at: _trimmed(Column(table, header[at], *cell)) for at, cell in zip(positions, cells, strict=True)}
+    read = _without_blank_rows(table, read)
+    recodes = {
+        at: options.recode[name] for name, at in _positions(list(options.recode), header, None).items()
+    }
+    for name, at in position.items():
+        column = read[at].without(options.missing)
+        table.columns[name] = column.recoded(recodes[at]) if at in recodes else column
+    return table
+
+
+def find_name(name: str, names: Sequence[str]) -> str | None:
+    """`name` as `names` spells it: exactly, or else apart from letter case and spacing."""
+    if name in names:
+        return name
+    close = [candidate for candidate in names if fold(candidate) == fold(name)]
+    if len(set(close)) > 1:
+        raise InputError(f"{name!r} could mean {close[0]!r} or {close[1]!r}. Spell it exactly.")
+    return close[0] if close else None
+
+
+def fold(name: str) -> str:
+    return "_".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def no_such_column(name: str, header: Sequence[str], path: str, others: Sequence[str] = ()) -> InputError:
+    hint = (
+        suggestion(name, [*header, *others]) or f" Its first columns are {', '.join(map(repr, header[:12]))}."
+    )
+    return InputError(f"{path} has no column {name!r}.{hint}")
+
+
+@contextmanager
+def _readable(path: str | Path) -> Iterator[None]:
+    if not Path(path).is_file():
+        raise InputError(f"There is no file {path}. Relative paths start at the working directory.")
+    try:
+        yield
+    except InputError:
+        raise
+    except (OSError, ValueError, StopIteration, struct.error, pa.ArrowException, CalamineError) as error:
+        raise InputError(f"{path} cannot be read, and may be damaged or cut short: {error}") from error
+
+
+def _open(path: str, options: ReadOptions, key: str) -> DelimitedFile | TypedFile:
+    start = first_bytes(path)
+    typed = next((kind for signature, kind in _SIGNATURES.items() if re.match(signature, start)), None)
+    file = (typed or DelimitedFile)(path, options, key)
+    fix = "Export only the columns that the analysis needs."
+    limits.require_within(len(file.header), limits.FILE_COLUMNS, f"columns in {path}", fix)
+    return file
+
+
+def _names(file: DelimitedFile | TypedFile) -> list[str]:
+    return [" ".join(name.strip(PADDING).split()) for name in file.header]
+
+
+def _positions(wanted: Sequence[str], header: list[str], path: str | None) -> dict[str, int]:
+    """Where each column is. With no `path` to blame, an absent column is passed over."""
+    position = {}
+    for name in wanted:
+        found = find_name(name, header)
+        if found is not None:
+            position[name] = header.index(found)
+        if path and found is None:
+            raise no_such_column(name, header, path)
+        if path and header.count(found or "") > 1:
+            raise InputError(f"{path} has more than one column named {found!r}. Rename or remove one.")
+    return position
+
+
+def _trimmed(column: Column) -> Column:
+    if not pa.types.is_string(column.values.type):
+        return column
+    return replace(column, values=pc.utf8_trim(column.values, PADDING)).without(MISSING)
+
+
+def _without_blank_rows(table: Table, columns: dict[int, Column]) -> dict[int, Column]:
+    used = np.zeros(table.length, dtype=bool)
+    for column in columns.values():
+        used[column.rows] = True
+    if used.all():
+        return columns
+    name = Path(table.path).name
+    table.notes.append(Note(f"{{n}} rows of {name} are blank and were passed over.", int((~used).sum())))
+    table.length = int(used.sum())
+    renumbered = np.cumsum(used, dtype=np.int32) - 1
+    return {at: replace(column, rows=renumbered[column.rows]) for at, column in columns.items()}
