@@ -1,0 +1,61 @@
+"""Dense algebra on arrays that hold one variable per row and one person per column."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Codes = NDArray[np.intp]
+
+# People per block, so that a block of twenty-odd variables stays in the processor's cache.
+_BLOCK = 2048
+
+
+def blocks(people: int) -> Iterator[slice]:
+    return (slice(start, start + _BLOCK) for start in range(0, people, _BLOCK))
+
+
+def weighted_gram(columns: Array, weights: Array) -> Array:
+    """Σ wᵢ xᵢ xᵢ', for weights that are not negative."""
+    root = np.sqrt(weights)
+    gram = np.zeros((len(columns), len(columns)))
+    for block in blocks(len(root)):
+        scaled = columns[:, block] * root[block]
+        gram += scaled @ scaled.T
+    return gram
+
+
+def inverse(symmetric: Array) -> Array:
+    """Invert a positive semi-definite matrix whatever the units of its variables; null directions give 0."""
+    scale = np.sqrt(np.abs(np.diag(symmetric)))
+    scale[scale == 0] = 1
+    units = np.outer(scale, scale)
+    values, vectors = np.linalg.eigh(symmetric / units)
+    kept = values > 1e-13 * values[-1]
+    return (vectors[:, kept] / values[kept]) @ vectors[:, kept].T / units
+
+
+def dependent_columns(gram: Array, tolerance: float = 1e-10) -> list[int]:
+    """Each variable that the ones before it explain, up to `tolerance` of its sum of squares."""
+    left = gram.copy()
+    dependent = []
+    for index in range(len(gram)):
+        pivot = left[index, index]
+        if pivot <= tolerance * gram[index, index]:
+            dependent.append(index)
+        else:
+            column = left[index:, index]
+            left[index:, index:] -= np.outer(column, column / pivot)
+    return dependent
+
+
+def tail_sums(values: Array) -> Array:
+    """Sums from each position to the end, along the last axis."""
+    return np.cumsum(values[..., ::-1], axis=-1)[..., ::-1]
+
+
+def group_sums(rows: Array, groups: Codes, count: int) -> Array:
+    """Each row summed within groups numbered from 0 to `count` − 1."""
+    return np.array([np.bincount(groups, row, count) for row in rows])

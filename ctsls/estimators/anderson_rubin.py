@@ -1,0 +1,113 @@
+"""The Anderson-Rubin test of Γ = bγ: its confidence set, and the over-identification test at its minimum."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy import linalg, optimize
+
+from ctsls.estimators.inference import Inference
+from ctsls.estimators.stages import ReducedForm
+
+_SEARCH_ANGLES = 60
+
+
+@dataclass(frozen=True)
+class ConfidenceSet:
+    """A union of closed intervals, in order. It may be empty, unbounded or in several pieces."""
+
+    intervals: tuple[tuple[float, float], ...]
+
+    def __contains__(self, value: float) -> bool:
+        return any(low <= value <= high for low, high in self.intervals)
+
+    @property
+    def is_empty(self) -> bool:
+        return not self.intervals
+
+    @property
+    def is_bounded(self) -> bool:
+        return bool(np.isfinite(self.intervals).all())
+
+    def __str__(self) -> str:
+        pieces = [
+            ("(-inf" if np.isinf(low) else f"[{low:.3g}")
+            + ", "
+            + ("inf)" if np.isinf(high) else f"{high:.3g}]")
+            for low, high in self.intervals
+        ]
+        return " and ".join(pieces) or "empty"
+
+
+@dataclass(frozen=True)
+class Overidentification:
+    """Whether the instruments agree on one effect.
+
+    `spread` is how far their own estimates scatter beyond chance, as a share of the pooled estimate.
+    """
+
+    statistic: float
+    df: int
+    p_value: float
+    spread: float
+
+
+class AndersonRubin:
+    """Works in units where each γ̂ has variance 1 and the Γ̂ have variance 1 on average."""
+
+    def __init__(self, reduced: ReducedForm, inference: Inference) -> None:
+        self.inference = inference
+        self.df = count = len(reduced.on_outcome)
+        covariance = inference.covariance(np.hstack([reduced.outcome_influence, reduced.exposure_influence]))
+        outcome_se, exposure_se = np.sqrt(np.diag(covariance)).reshape(2, count)
+        self.unit = float(np.sqrt(np.mean((outcome_se / exposure_se) ** 2)))
+        scale = np.concatenate([exposure_se * self.unit, exposure_se])
+        self.effects = np.concatenate([reduced.on_outcome, reduced.on_exposure]) / scale
+        self.covariance = covariance / np.outer(scale, scale)
+
+    def statistic(self, effect: float) -> float:
+        return self._at_angle(np.arctan(effect / self.unit))
+
+    def confidence_set(self, alpha: float = 0.05) -> ConfidenceSet:
+        """Every b that the test accepts."""
+        critical = self.inference.critical_value(alpha, self.df)
+        if np.isinf(critical):
+            return ConfidenceSet(((-np.inf, np.inf),))
+        intervals: list[tuple[float, float]] = []
+        for low, high in pairwise([-np.inf, *self._crossings(critical), np.inf]):
+            if self._at_angle((np.arctan(low) + np.arctan(high)) / 2) <= critical:
+                joins = bool(intervals) and intervals[-1][1] == low * self.unit
+                intervals.append((intervals.pop()[0] if joins else low * self.unit, high * self.unit))
+        return ConfidenceSet(tuple(intervals))
+
+    def overidentification(self) -> Overidentification | None:
+        """The smallest statistic over all b, on one degree of freedom fewer. None when it cannot be tested."""
+        if self.df < 2 or np.isinf(self.inference.critical_value(0.05, self.df)):
+            return None
+        angles, step = np.linspace(-np.pi / 2, np.pi / 2, _SEARCH_ANGLES, retstep=True)
+        best = min(angles, key=self._at_angle)
+        found = optimize.minimize_scalar(
+            self._at_angle, bounds=(best - step, best + step), options={"xatol": 1e-9}
+        )
+        statistic, df = float(found.fun), self.df - 1
+        signal = max(self._at_angle(0.0) - statistic, 1e-12)
+        spread = float(np.sqrt(max(statistic - df, 0) / signal))
+        return Overidentification(statistic, df, float(self.inference.p_value(statistic, df)), spread)
+
+    def _at_angle(self, angle: float) -> float:
+        """The statistic at b = tan(angle), a form that stays finite as b grows."""
+        mix = np.array([np.cos(angle), -np.sin(angle)])
+        gap = mix @ self.effects.reshape(2, self.df)
+        variance = np.einsum("a,aibj,b->ij", mix, self.covariance.reshape(2, self.df, 2, self.df), mix)
+        return float(gap @ np.linalg.solve(variance, gap))
+
+    def _crossings(self, critical: float) -> list[float]:
+        """The real roots of det(c V(b) − d(b) d(b)'), a quadratic eigenvalue problem in b."""
+        form = critical * self.covariance - np.outer(self.effects, self.effects)
+        (constant, cross), (_, square) = form.reshape(2, self.df, 2, self.df).swapaxes(1, 2)
+        one, zero = np.eye(self.df), np.zeros((self.df, self.df))
+        roots = linalg.eigvals(
+            np.block([[zero, one], [-constant, cross + cross.T]]), np.block([[one, zero], [zero, square]])
+        )
+        roots = roots[np.isfinite(roots)]
+        return np.unique(roots.real[np.abs(roots.imag) <= 1e-9 * (1 + np.abs(roots))]).tolist()

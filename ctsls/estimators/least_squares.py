@@ -1,0 +1,59 @@
+"""Least squares on a synthetic outcome, unweighted or iteratively reweighted (the paper's Algorithm 1)."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ctsls.estimators.algebra import Array, inverse, weighted_gram
+from ctsls.estimators.regression import Solution
+from ctsls.estimators.synthetic import SyntheticOutcome
+from ctsls.estimators.weights import VarianceModel
+
+
+@dataclass
+class LeastSquares:
+    """Reweights when given a variance model.
+
+    It stops once an iteration moves the fitted log times by less than `tol`, as a root mean square.
+    That rule does not depend on the unit of time or of any column.
+    """
+
+    outcome: SyntheticOutcome
+    variance: VarianceModel | None = None
+    tol: float = 0.0
+    max_iter: int = 0
+    censoring_term: bool = True
+    has_intercept: bool = True
+
+    def solve(self, regressors: Array, gram: Array, basis: Array) -> Solution:
+        weights, slope = np.ones(regressors.shape[1]), gram
+        trace = [self._coefficients(regressors, weights, slope, basis)]
+        changes: list[float] = []
+        converged = True
+        if self.variance is not None and not self.outcome.event.all():
+            converged = False
+            while not converged and len(changes) < self.max_iter:
+                weights = 1 / self.variance(trace[-1] @ basis @ regressors)
+                slope = weighted_gram(regressors, weights)
+                trace.append(self._coefficients(regressors, weights, slope, basis))
+                step = (trace[-1] - trace[-2]) @ basis
+                changes.append(float(np.sqrt(abs(step @ gram @ step) / len(weights))))
+                converged = changes[-1] < self.tol
+        residual = self.outcome.values - trace[-1] @ basis @ regressors
+        contributions = partial(self._contributions, regressors, weights, residual)
+        score = regressors @ (weights * residual)
+        return Solution(trace[-1], score, slope, contributions, converged, trace, changes)
+
+    def _coefficients(self, regressors: Array, weights: Array, slope: Array, basis: Array) -> Array:
+        return inverse(basis @ slope @ basis.T) @ (basis @ (regressors @ (weights * self.outcome.values)))
+
+    def _contributions(self, regressors: Array, weights: Array, residual: Array, mixing: Array) -> Array:
+        """M (Ψ₂ + Ψ*), built in place a row at a time."""
+        rows = mixing @ regressors
+        for row in rows:
+            loadings = row * weights
+            np.multiply(loadings, residual, out=row)
+            if self.censoring_term:
+                self.outcome.add_censoring_term(loadings, out=row)
+        return rows

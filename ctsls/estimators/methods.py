@@ -1,0 +1,71 @@
+"""The frequentist methods by name."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ctsls.errors import InputError
+from ctsls.estimators.algebra import dependent_columns
+from ctsls.estimators.gehan import Gehan
+from ctsls.estimators.least_squares import LeastSquares
+from ctsls.estimators.regression import Regression
+from ctsls.estimators.rmst import default_horizon, restricted_outcome
+from ctsls.estimators.sample import Sample
+from ctsls.estimators.stages import Estimate, one_stage, two_stage
+from ctsls.estimators.synthetic import SyntheticOutcome
+from ctsls.estimators.weights import VarianceModel
+from ctsls.methods import MAX_ITER, TOL, Residuals
+
+
+@dataclass(frozen=True)
+class Options:
+    """`tau` is on the natural scale of time. Without `censoring_term` the variance is the naive one."""
+
+    residuals: Residuals = "observed"
+    tol: float = TOL
+    max_iter: int = MAX_ITER
+    tau: float | None = None
+    censoring_term: bool = True
+
+
+DEFAULTS = Options()
+
+
+def estimate(sample: Sample, method: str, options: Options = DEFAULTS) -> Estimate:
+    stages = one_stage if method == "cols" else two_stage
+    return stages(sample, regression_for(sample, method, options))
+
+
+def regression_for(sample: Sample, method: str, options: Options = DEFAULTS) -> Regression:
+    if method == "rank":
+        _require_events_across_instruments(sample)
+        return Gehan(sample.log_time, sample.event)
+    if method == "rmst":
+        outcome = restricted_outcome(sample, options.tau or default_horizon(sample))
+    else:
+        outcome = SyntheticOutcome(sample.log_time, sample.event, sample.strata)
+    variance = VarianceModel(outcome, options.residuals) if method in ("ctsls", "cols") else None
+    return LeastSquares(outcome, variance, options.tol, options.max_iter, options.censoring_term)
+
+
+def eventless_columns(sample: Sample) -> list[str]:
+    """Covariates and instruments that vary only among the censored, such as a category with no events.
+
+    The rank loss is flat toward an infinite coefficient for each of them.
+    """
+    # A few hundred events usually settle the question.
+    failed = np.flatnonzero(sample.event)
+    for people in (failed[:: 1 + len(failed) // (20 * len(sample.columns))], failed):
+        among_events = sample.exogenous[:, people]
+        dependent = dependent_columns(among_events @ among_events.T)
+        if not dependent:
+            break
+    return [[*sample.covariate_names, *sample.instrument_names][index - 1] for index in dependent]
+
+
+def _require_events_across_instruments(sample: Sample) -> None:
+    if set(sample.instrument_names) <= set(eventless_columns(sample)):
+        raise InputError(
+            f"The rank estimate does not exist: among people with an event, {sample.instrument_names} "
+            "does not vary, given the covariates. It needs more events or fewer covariates."
+        )
