@@ -13,6 +13,12 @@ def _spell_out(given: Any) -> Any:
     return [("yes" if item else "no") if isinstance(item, bool) else item for item in as_list(given)]
 
 
+def _spell_out_keys(given: Any) -> Any:
+    return (
+        dict(zip(_spell_out(list(given)), given.values(), strict=True)) if isinstance(given, dict) else given
+    )
+
+
 Values = Annotated[list[str], BeforeValidator(_spell_out), Field(min_length=1)]
 
 
@@ -90,7 +96,7 @@ class Variable(Section):
     relative_to: str | None = None
     valid: tuple[float | None, float | None] | None = None
     missing: Names | None = None
-    levels: dict[str, Values] = Field(default_factory=dict)
+    levels: Annotated[dict[str, Values], BeforeValidator(_spell_out_keys)] = Field(default_factory=dict)
     unit: str | None = None
 
     @property

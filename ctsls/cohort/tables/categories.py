@@ -1,7 +1,7 @@
 """Text to ids, categories and yes/no flags, and telling categories from numbers."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -18,10 +18,27 @@ _LEVELS_LISTED = 10
 _MANY_LEVELS = 20
 
 
-def canonical(value: str) -> str:
-    """One spelling for a value in the config and in a file: 1.0, TRUE and yes are all "1"."""
-    folded = re.sub(_WHOLE, r"\1", " ".join(value.casefold().split()))
-    return f"{_YES_NO[folded]:g}" if folded in _YES_NO else folded
+def _plain(value: str) -> str:
+    return re.sub(_WHOLE, r"\1", " ".join(value.casefold().split()))
+
+
+def _as_flag(value: str) -> str:
+    return f"{_YES_NO[_plain(value)]:g}" if _plain(value) in _YES_NO else _plain(value)
+
+
+def same_value(texts: pd.Series, value: str) -> np.ndarray:
+    """Which texts spell a value from the config: exactly, or else in any case, or else as yes for 1."""
+    for spell in (lambda text: re.sub(_WHOLE, r"\1", text), _plain, _as_flag):
+        same = (texts.map(spell) == spell(value)).to_numpy(bool)
+        if same.any():
+            break
+    return same
+
+
+def _is_yes_no(texts: pd.Series) -> bool:
+    """Single letters count only as the pairs Y/N and T/F: N and T may be other things."""
+    letters = {text for text in texts.map(_plain) if len(text) == 1 and text.isalpha()}
+    return texts.map(_as_flag).isin(["0", "1"]).all() and (letters <= {"y", "n"} or letters <= {"t", "f"})
 
 
 def to_ids(column: Column) -> pa.Array:
@@ -76,7 +93,7 @@ def to_values(column: Column, *, numeric: bool = False) -> np.ndarray | pd.Categ
     if pa.types.is_floating(column.values.type) or is_number(column.values[:100]).all():
         return to_numbers(column)
     texts, which = column.distinct()
-    if texts.map(canonical).isin(["0", "1"]).all():
+    if _is_yes_no(texts):
         return to_flags(column)
     if numeric or _mostly_numbers(pa.array(texts, pa.string()), which):
         return to_numbers(column)
@@ -98,26 +115,26 @@ def to_flags(
 ) -> np.ndarray:
     """1, 0 or NaN for each row. `yes` lists the values that mean 1, and `key` is where the config gives it."""
     texts, which = column.distinct()
-    values = texts.map(canonical)
+    values = texts.map(_plain)
     if yes is None:
         flags = values.map(_FLAGS).to_numpy(float)
         if np.isnan(flags).any():
             raise column.refuse(
-                f"holds {_listing(values)}, and not just 0 and 1 or yes and no. List the values that mean an "
+                f"holds {listing(values)}, and not just 0 and 1 or yes and no. List the values that mean an "
                 f"event under `{key}`, and any that mean unknown under `{column.table.key}.missing`."
             )
         return column.spread(flags[which])
     for value in yes:
-        if not (values == canonical(value)).any():
-            raise column.refuse(f"never holds {value!r}, which `{key}` lists. It holds {_listing(values)}.")
-    is_event = values.isin([canonical(value) for value in yes])
+        if not same_value(texts, value).any():
+            raise column.refuse(f"never holds {value!r}, which `{key}` lists. It holds {listing(values)}.")
+    is_event = np.any([same_value(texts, value) for value in yes], axis=0)
     if 1 < values[~is_event].nunique() <= _LEVELS_LISTED:
-        column.note(f"the values {_listing(values[~is_event])} all count as censored.")
+        column.note(f"the values {listing(values[~is_event])} all count as censored.")
     elif values[~is_event].nunique() > _LEVELS_LISTED:
         column.note(f"every value that `{key}` does not list counts as censored.")
-    return column.spread(is_event.to_numpy(float)[which])
+    return column.spread(is_event.astype(float)[which])
 
 
-def _listing(values: pd.Series) -> str:
+def listing(values: Iterable[str]) -> str:
     distinct = sorted(set(values))
     return ", ".join(distinct[:_LEVELS_LISTED]) + (" and more" if len(distinct) > _LEVELS_LISTED else "")

@@ -1,5 +1,6 @@
 """Text to days: calendar dates in any common spelling, or plain day numbers."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date
 
@@ -26,12 +27,16 @@ def day_number(day: date) -> float:
     return float((day - EPOCH).days)
 
 
-def to_days(column: Column) -> tuple[np.ndarray, bool]:
-    """A day for each filled cell, and whether they are calendar dates, which count from 1 January 1970."""
+def to_days(column: Column, expected: Sequence[float] = ()) -> tuple[np.ndarray, bool]:
+    """A day for each filled cell, and whether they are calendar dates, which count from 1 January 1970.
+
+    A date that looks like a placeholder is refused, unless the caller lists it as `expected`.
+    """
     if _holds_day_numbers(column):
         return cell_numbers(column), False
     days = _calendar_days(column)
     false = np.isin(days, _PLACEHOLDERS) | (days < _EARLIEST) | (days >= _LATEST)
+    false &= ~np.isin(days, expected)
     if false.any():
         fix = f"If it means that there is no date, list it under `{column.table.key}.missing`."
         raise column.refuse(f"which looks like a placeholder. {fix}", false)

@@ -6,6 +6,8 @@ from pathlib import Path
 import pyarrow as pa
 from charset_normalizer import from_bytes
 
+from ctsls.errors import InputError
+
 WESTERN = "cp1252"
 _COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh9": "bz2", b"\x28\xb5\x2f\xfd": "zstd"}
 _MARKS = {
@@ -18,6 +20,8 @@ _MARKS = {
 
 
 def first_bytes(path: str) -> bytes:
+    if not Path(path).is_file():
+        raise InputError(f"There is no file {path}. Relative paths start at the working directory.")
     with Path(path).open("rb") as file:
         return file.read(64)
 
@@ -26,6 +30,13 @@ def open_bytes(path: str) -> pa.NativeFile:
     start = first_bytes(path)
     compression = next((name for mark, name in _COMPRESSIONS.items() if start.startswith(mark)), None)
     return pa.input_stream(path, compression=compression)
+
+
+def read_text(path: str) -> str:
+    """The whole of a small file."""
+    with open_bytes(path) as stream:
+        content = stream.read()
+    return content.decode(detect_encoding(content), errors="replace")
 
 
 def decode(head: bytes, encoding: str) -> str:

@@ -95,8 +95,6 @@ def no_such_column(name: str, header: Sequence[str], path: str, others: Sequence
 
 @contextmanager
 def _readable(path: str | Path) -> Iterator[None]:
-    if not Path(path).is_file():
-        raise InputError(f"There is no file {path}. Relative paths start at the working directory.")
     try:
         yield
     except InputError:

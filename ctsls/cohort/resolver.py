@@ -1,0 +1,120 @@
+"""Giving each name in the config its value for every person, whatever the source."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ctsls.cohort.events import Found
+from ctsls.cohort.source import Source
+from ctsls.cohort.values import Kind, Measured, as_kind, passes, summarise
+from ctsls.config.definitions import Filter, Variable
+from ctsls.errors import InputError
+
+
+@dataclass(frozen=True)
+class Onset:
+    """The earliest day of a phenotype, NaN without one, and who has a record of it with no date."""
+
+    day: np.ndarray
+    undated: np.ndarray
+
+    @property
+    def unknown(self) -> np.ndarray:
+        """People who have it, but only undated."""
+        return self.undated & np.isnan(self.day)
+
+
+class Resolver:
+    def __init__(self, source: Source) -> None:
+        self.source, self.plan, self.ledger = source, source.plan, source.ledger
+        self._onsets: dict[str, Onset | None] = {}
+        self._measured: dict[tuple[str, Kind], Measured] = {}
+        self._in_progress: set[str] = set()
+
+    def onset(self, name: str) -> Onset:
+        onset = self.onset_if_held(name)
+        if onset is None:
+            sources = ", ".join(dict.fromkeys(self._search(name).absent))
+            raise InputError(
+                f"The data hold none of the sources of {name!r}: {sources}. Export them (`ctsls fields` lists "
+                f"what a config needs), or define it from what you have under `phenotypes.{name}`."
+            )
+        return onset
+
+    def onset_if_held(self, name: str) -> Onset | None:
+        if name not in self._onsets:
+            found = self._search(name)
+            if found.absent:
+                sources = ", ".join(dict.fromkeys(found.absent))
+                outcome = (
+                    "The rest were used, so cases may be missed" if found.events else "It could not be used"
+                )
+                self.ledger.note(f"The data lack these sources of {name}: {sources}. {outcome}.")
+            self._onsets[name] = self._earliest(found) if found.events else None
+        return self._onsets[name]
+
+    def _search(self, name: str) -> Found:
+        rule, found = self.plan.phenotypes[name], Found()
+        with self._working_on(f"phenotypes.{name}"):
+            for source in rule.dates:
+                found.add(self.source.dated(source))
+            for system, codes in rule.codes.items():
+                found.add(self._coded(name, system, codes))
+            for part in rule.any_of:
+                found.add(self._search(part))
+            for variable, condition in rule.where.items():
+                met, unknown = self.meets(variable, condition)
+                found.events = [events.restricted(met, unknown) for events in found.events]
+        return found
+
+    def _coded(self, name: str, system: str, codes: list[str]) -> Found:
+        found = self.source.coded(system, codes)
+        unmatched = [code for code in codes if code not in found.matched_codes]
+        if unmatched and found.events and name in self.plan.spec.phenotypes:
+            self.ledger.note(
+                f"No record matches these codes of {name}: {', '.join(unmatched)}. Check the spelling."
+            )
+        return found
+
+    def _earliest(self, found: Found) -> Onset:
+        person = np.concatenate([events.person for events in found.events])
+        day = np.concatenate([events.day for events in found.events])
+        person, day = person[person >= 0], day[person >= 0]
+        onset = Onset(np.full(len(self.ledger.kept), np.nan), np.zeros_like(self.ledger.kept))
+        np.fmin.at(onset.day, person, day)
+        onset.undated[person[np.isnan(day)]] = True
+        return onset
+
+    def variable(self, name: str, kind: Kind = "inferred") -> Measured:
+        if (name, kind) not in self._measured:
+            with self._working_on(f"variables.{name}"):
+                measured = self._measure(name, self.plan.variables[name], kind)
+            self._measured[name, kind] = Measured(as_kind(measured.values, name, kind), measured.day)
+        return self._measured[name, kind]
+
+    def _measure(self, name: str, rule: Variable, kind: Kind) -> Measured:
+        origin = str(self.plan.spec.outcome.origin)
+        if rule.phenotype:
+            onset = self.onset(rule.phenotype)
+            present = onset.day <= self.onset(origin).day
+            return Measured(np.where(onset.undated & ~present, np.nan, present))
+        if rule.over_time:
+            anchor = self.onset(rule.relative_to or origin).day if rule.window else None
+            return summarise(self.source.readings(name, rule), name, rule, anchor, self.ledger)
+        return self.source.values(name, rule, kind)
+
+    def meets(self, name: str, condition: Filter) -> tuple[np.ndarray, np.ndarray]:
+        """Who meets a condition on a variable, and who lacks the value."""
+        values = self.variable(name, "text" if condition.values else "number").values
+        return passes(values, name, condition), pd.isna(values)
+
+    @contextmanager
+    def _working_on(self, key: str) -> Iterator[None]:
+        if key in self._in_progress:
+            raise InputError(f"`{key}` is defined in terms of itself.")
+        self._in_progress.add(key)
+        yield
+        self._in_progress.remove(key)
