@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from ctsls.cohort.tables import Column
+from ctsls.cohort.tables.column import distinct
 
 
 @dataclass(frozen=True)
@@ -41,9 +42,8 @@ class Found:
 class CodedEvents:
     """Events with a code each. Only the different codes are searched, as they are few."""
 
-    def __init__(self, codes: Column, person: np.ndarray, day: np.ndarray) -> None:
-        """`person` and `day` go with the filled cells of `codes`."""
-        self.codes, self._which = codes.distinct()
+    def __init__(self, codes: pa.Array, person: np.ndarray, day: np.ndarray) -> None:
+        self.codes, self._which = distinct(codes)
         self._person, self._day = person, day
 
     def starting_with(self, prefixes: Sequence[str], system: str) -> Found:

@@ -13,6 +13,8 @@ from ctsls.cohort.plan import Plan
 from ctsls.cohort.resolver import Resolver
 from ctsls.cohort.result import BEFORE_ENTRY, BEFORE_EXPOSURE, AlternativeOutcome, Cohort
 from ctsls.cohort.source import Source
+from ctsls.cohort.ukbiobank import Biobank
+from ctsls.cohort.ukbiobank.quality import exclude_poor_genotypes
 from ctsls.cohort.values import Array, Kind
 from ctsls.config.cohort import CohortSpec
 from ctsls.errors import InputError
@@ -34,9 +36,11 @@ def extract_cohort(
     Those in `numeric` must be numbers, those in `text` become categories, and the others are inferred.
     """
     names = _own_columns([exposure, *variables], spec, text)
-    resolver = Resolver(Source(Plan(spec, names)))
+    biobank = spec.data.format == "ukbiobank"
+    resolver = Resolver(Biobank(spec, names) if biobank else Source(Plan(spec, names)))
     follow_up = _select(resolver)
-    kinds: dict[str, Kind] = dict.fromkeys(text, "text") | dict.fromkeys([exposure, *numeric], "number")
+    kinds: dict[str, Kind] = dict.fromkeys(text, "text")
+    kinds.update(dict.fromkeys([exposure, *numeric], "number"))
     columns = {name: resolver.variable(name, kinds.get(name, "inferred")).values for name in names}
     for name, values in columns.items():
         _check_values(name, values, resolver.ledger)
@@ -62,8 +66,8 @@ def _own_columns(variables: Sequence[str], spec: CohortSpec, text: Sequence[str]
     for name in names:
         if name in _RESERVED or name.startswith("_"):
             raise InputError(
-                f"The cohort keeps the names id, time, event and any that start with _ for itself. Give {name!r} "
-                f"another name with `variables: {{NEW_NAME: {{column: {name}}}}}`, and use that."
+                "The cohort keeps the names id, time, event and any that start with _ for itself. Give "
+                f"{name!r} another name with `variables: {{NEW_NAME: {{column: {name}}}}}`, and use that."
             )
     return names
 
@@ -72,6 +76,8 @@ def _select(resolver: Resolver) -> FollowUp:
     """Apply every exclusion, in the order of the attrition table."""
     spec, people = resolver.plan.spec, resolver.source.people
     exclude_withdrawn(people, spec.data.withdrawals)
+    if spec.data.genetic_quality:
+        exclude_poor_genotypes(resolver)
     if spec.outcome.origin:
         start_clock(resolver, spec.outcome)
     apply_filters(resolver)

@@ -71,8 +71,9 @@ def _check_scale(column: Column, time: np.ndarray, log_time: bool, key: str) -> 
         raise column.refuse(f"is too large to be a logarithm. Remove `{key}.log_time`.")
     if not log_time and (time < 0).mean() > 0.02 and time.max() < _LARGEST_LOG / 2 and (time % 1).any():
         raise column.refuse(
-            f"has many negative values and no large ones, so it looks like log time. If it is, set `{key}.log_time: "
-            f"true`. If not, exclude those people with `include: {{{column.name}: {{min: 0}}}}`."
+            "has many negative values and no large ones, so it looks like log time. If it is, set "
+            f"`{key}.log_time: true`. If not, exclude those people with `include: {{{column.name}: {{min: "
+            "0}}`."
         )
 
 
@@ -92,7 +93,8 @@ def from_dates(resolver: Resolver, outcome: Outcome) -> FollowUp:
     ledger.exclude_any(
         f"No date for {outcome.event}",
         event.unknown,
-        f"{{n}} people have {outcome.event} with no date. They were excluded, as it may precede the clock's start.",
+        f"{{n}} people have {outcome.event} with no date. They were excluded, as it may precede the clock's "
+        "start.",
     )
     _flag_undated(resolver, outcome.event, event)
     death = _days(resolver, outcome.death, "outcome.death")
@@ -125,9 +127,10 @@ def _days(resolver: Resolver, given: DayOrName | None, key: str) -> np.ndarray |
         if given in resolver.source.optional_phenotypes
         else resolver.onset(given)
     )
-    if onset is not None:
-        resolver.ledger.flag(f"{{n}} people have no usable date for their record of {given}.", onset.unknown)
-    return onset and onset.day
+    if onset is None:
+        return None
+    resolver.ledger.flag(f"{{n}} people have no usable date for their record of {given}.", onset.unknown)
+    return onset.day
 
 
 def _last_seen(resolver: Resolver, outcome: Outcome, death: np.ndarray | None) -> np.ndarray:

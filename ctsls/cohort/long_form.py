@@ -9,6 +9,7 @@ from ctsls.cohort.events import CodedEvents, Found
 from ctsls.cohort.people import People
 from ctsls.cohort.tables import Column, read_table
 from ctsls.cohort.tables.categories import listing, same_value
+from ctsls.cohort.tables.column import distinct
 from ctsls.cohort.tables.numbers import cell_numbers
 from ctsls.cohort.timeline import Timeline
 from ctsls.config.definitions import ANY_SYSTEM, Variable
@@ -44,7 +45,7 @@ class LongEvents(_LongTable):
         column = self.table[self._settings.code]
         if system != ANY_SYSTEM and self._settings.system:
             column = _rows_of(column, self.table[self._settings.system], [system])
-        return CodedEvents(column, self._person[column.rows], self._day[column.rows]).starting_with(
+        return CodedEvents(column.text, self._person[column.rows], self._day[column.rows]).starting_with(
             codes, system
         )
 
@@ -66,7 +67,7 @@ class LongMeasurements(_LongTable):
 
 def _rows_of(column: Column, labels: Column, wanted: Sequence[str]) -> Column:
     """The cells of `column` on the rows that have one of the wanted labels, in any letter case."""
-    texts, which = labels.distinct()
+    texts, which = distinct(labels.text)
     chosen = np.zeros(len(texts), dtype=bool)
     for label in wanted:
         same = same_value(texts.str.casefold(), label.casefold())

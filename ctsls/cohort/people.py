@@ -71,8 +71,9 @@ class People:
         if rule == "stop" and repeats.any():
             other = "" if self._data.has_ids else ", or `keep` if the rows are different people"
             raise column.refuse(
-                "an id that is on more than one row. There must be one row per person. Set `data.duplicate_ids` "
-                f"to `first` to keep each id's first row, or `exclude` to leave those people out{other}.",
+                "an id that is on more than one row. There must be one row per person. Set "
+                "`data.duplicate_ids` to `first` to keep each id's first row, or `exclude` to leave those "
+                f"people out{other}.",
                 repeats[column.rows],
             )
         return repeats
@@ -114,8 +115,8 @@ class People:
         near = strangers.filter(pc.is_in(pc.utf8_ltrim(strangers, "0"), pc.utf8_ltrim(self.ids, "0")))
         if len(near):
             raise InputError(
-                f"The id {near[0].as_py()!r} in {path} matches one in {self.tables[0].path} only without leading "
-                "zeros. Export the ids of both files as text."
+                f"The id {near[0].as_py()!r} in {path} matches one in {self.tables[0].path} only without "
+                "leading zeros. Export the ids of both files as text."
             )
 
     def column(self, name: str) -> Column:

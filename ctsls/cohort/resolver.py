@@ -39,8 +39,8 @@ class Resolver:
         if onset is None:
             sources = ", ".join(dict.fromkeys(self._search(name).absent))
             raise InputError(
-                f"The data hold none of the sources of {name!r}: {sources}. Export them (`ctsls fields` lists "
-                f"what a config needs), or define it from what you have under `phenotypes.{name}`."
+                f"The data hold none of the sources of {name!r}: {sources}. Export them (`ctsls fields` "
+                f"lists what a config needs), or define it from what you have under `phenotypes.{name}`."
             )
         return onset
 

@@ -1,7 +1,7 @@
 """Turning a column, or a person's dated readings, into one value per person."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,12 +10,13 @@ import pyarrow as pa
 from ctsls.cohort.ledger import Ledger
 from ctsls.cohort.tables import Column, to_categories, to_values
 from ctsls.cohort.tables.categories import listing, same_value
+from ctsls.cohort.tables.column import distinct
 from ctsls.cohort.tables.numbers import is_number
 from ctsls.config.definitions import Filter, Variable
 from ctsls.errors import InputError, suggestion
 
 Kind = Literal["number", "text", "inferred"]
-Array = np.ndarray | pd.Categorical
+Array: TypeAlias = np.ndarray | pd.Categorical
 _MANY_VALUES = 25
 
 
@@ -40,7 +41,7 @@ def column_values(column: Column, name: str, rule: Variable, kind: Kind) -> Arra
 
 def level_positions(column: Column, name: str, levels: dict[str, list[str]]) -> np.ndarray:
     """For each filled cell, the position of the level that lists its value."""
-    texts, which = column.distinct()
+    texts, which = distinct(column.text)
     position = np.full(len(texts), -1)
     for at, values in enumerate(levels.values()):
         for value in values:
@@ -59,8 +60,8 @@ def as_kind(values: Array, name: str, kind: Kind) -> Array:
         numbers = pd.to_numeric(values.categories, errors="coerce").to_numpy(float)
         if np.isnan(numbers).any():
             raise InputError(
-                f"{name!r} must be a number, but has the levels {listing(values.categories)}. Name the levels by "
-                f"numbers under `variables.{name}.levels`."
+                f"{name!r} must be a number, but has the levels {listing(values.categories)}. Name the "
+                f"levels by numbers under `variables.{name}.levels`."
             )
         return np.append(numbers, np.nan)[values.codes]
     return values

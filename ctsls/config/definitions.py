@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, NonNegativeInt, model_validator
 
 from ctsls.config.base import Names, Section, as_list
 
@@ -81,15 +81,18 @@ def _ordered(bounds: tuple[float | None, float | None] | None, key: str) -> None
         raise ValueError(f"`{key}` is [lowest, highest], in that order.")
 
 
+Integers = Annotated[list[NonNegativeInt], BeforeValidator(as_list)]
+
+
 class Variable(Section):
     """One value per person, from a column, dated measurements, a UK Biobank field or a phenotype."""
 
     column: str | None = None
     measurement: Names = Field(default_factory=list)
-    field: Annotated[list[int], BeforeValidator(as_list)] = Field(default_factory=list)
+    field: Integers = Field(default_factory=list)
     phenotype: str | None = None
     visit: int | None = Field(default=None, ge=0)
-    array: int | None = Field(default=None, ge=0)
+    array: Integers = Field(default_factory=list)
     reading: int | None = Field(default=None, ge=1)
     summary: Literal["mean", "median", "min", "max", "first", "last"] | None = None
     window: tuple[float | None, float | None] | None = None
@@ -116,7 +119,7 @@ class Variable(Section):
             raise ValueError(
                 "`reading` and `summary` cannot go with `column`, `phenotype`, `levels` or `visit`."
             )
-        if not self.field and (self.visit is not None or self.array is not None):
+        if not self.field and (self.visit is not None or self.array):
             raise ValueError("`visit` and `array` belong to a UK Biobank `field`.")
         if self.relative_to and not self.window:
             raise ValueError("`relative_to` says where a `window` is counted from: give the window too.")

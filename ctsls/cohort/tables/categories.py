@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ctsls.cohort.tables.column import Column, matches
+from ctsls.cohort.tables.column import Column, distinct, matches
 from ctsls.cohort.tables.numbers import is_number, to_numbers
 
 _YES_NO = {"yes": 1.0, "no": 0.0, "y": 1.0, "n": 0.0, "true": 1.0, "false": 0.0, "t": 1.0, "f": 0.0}
@@ -54,8 +55,7 @@ def to_ids(column: Column) -> pa.Array:
             ids = pc.replace_substring(ids, ".0", "")
     if pc.any(pc.match_substring(ids, "e+")).as_py():
         ids = _spell_out_powers(ids)
-    position = column.spread(np.arange(len(ids)), -1)
-    return ids.take(pa.array(position, mask=position < 0))
+    return replace(column, values=ids).text_by_row()
 
 
 def _spell_out_powers(ids: pa.Array) -> pa.Array:
@@ -67,7 +67,7 @@ def _spell_out_powers(ids: pa.Array) -> pa.Array:
 
 def to_categories(column: Column) -> pd.Categorical:
     """Levels in sorted order, numbers by size. Spellings that differ only in letter case are one level."""
-    texts, which = column.distinct()
+    texts, which = distinct(column.text)
     numbers = pd.to_numeric(texts, errors="coerce")
     if not texts.str.match(r"-?\d+[.,]\d*[1-9]").any():
         texts = texts.str.replace(_WHOLE, r"\1", regex=True)
@@ -92,7 +92,7 @@ def to_values(column: Column, *, numeric: bool = False) -> np.ndarray | pd.Categ
     """Numbers, with yes and no as 1 and 0, or else categories. Numbers among stray text are refused."""
     if pa.types.is_floating(column.values.type) or is_number(column.values[:100]).all():
         return to_numbers(column)
-    texts, which = column.distinct()
+    texts, which = distinct(column.text)
     if _is_yes_no(texts):
         return to_flags(column)
     if numeric or _mostly_numbers(pa.array(texts, pa.string()), which):
@@ -114,7 +114,7 @@ def to_flags(
     column: Column, yes: Sequence[str] | None = None, key: str = "outcome.event_values"
 ) -> np.ndarray:
     """1, 0 or NaN for each row. `yes` lists the values that mean 1, and `key` is where the config gives it."""
-    texts, which = column.distinct()
+    texts, which = distinct(column.text)
     values = texts.map(_plain)
     if yes is None:
         flags = values.map(_FLAGS).to_numpy(float)
@@ -136,5 +136,5 @@ def to_flags(
 
 
 def listing(values: Iterable[str]) -> str:
-    distinct = sorted(set(values))
-    return ", ".join(distinct[:_LEVELS_LISTED]) + (" and more" if len(distinct) > _LEVELS_LISTED else "")
+    ordered = sorted(set(values))
+    return ", ".join(ordered[:_LEVELS_LISTED]) + (" and more" if len(ordered) > _LEVELS_LISTED else "")

@@ -53,18 +53,16 @@ class Column:
     def text(self) -> pa.Array:
         return as_text(self.values)
 
-    def distinct(self) -> tuple[pd.Series, np.ndarray]:
-        """The different texts, and for each cell the position of its own among them."""
-        encoded = self.text.dictionary_encode()
-        return pd.Series(
-            encoded.dictionary.to_numpy(zero_copy_only=False), dtype=object
-        ), encoded.indices.to_numpy()
-
     def spread(self, values: np.ndarray, empty: object = np.nan) -> np.ndarray:
         """Lay one value per filled cell over all the table's rows."""
         full = np.full(len(self.table), empty, dtype=values.dtype)
         full[self.rows] = values
         return full
+
+    def text_by_row(self) -> pa.Array:
+        """Text for each row of the table, null where the cell is empty."""
+        position = self.spread(np.arange(len(self.rows)), -1)
+        return self.text.take(pa.array(position, mask=position < 0))
 
     def where(self, keep: np.ndarray) -> Self:
         return self if keep.all() else replace(self, rows=self.rows[keep], values=self.values.filter(keep))
@@ -121,3 +119,11 @@ def filled(values: pa.Array, first_row: int = 0) -> Cells:
 def matches(texts: pa.Array, pattern: str) -> np.ndarray:
     """Which texts match the regular expression from start to end."""
     return pc.match_substring_regex(texts, f"^(?:{pattern})$").to_numpy(zero_copy_only=False)
+
+
+def distinct(texts: pa.Array) -> tuple[pd.Series, np.ndarray]:
+    """The different texts, and for each cell the position of its own among them."""
+    encoded = texts.dictionary_encode()
+    return pd.Series(
+        encoded.dictionary.to_numpy(zero_copy_only=False), dtype=object
+    ), encoded.indices.to_numpy()

@@ -1,7 +1,6 @@
 """Text to days: calendar dates in any common spelling, or plain day numbers."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from datetime import date
 
 import numpy as np
@@ -9,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ctsls.cohort.tables.column import Column, matches
+from ctsls.cohort.tables.column import Column, distinct, matches
 from ctsls.cohort.tables.numbers import cell_numbers, is_number
 
 EPOCH = date(1970, 1, 1)
@@ -32,9 +31,12 @@ def to_days(column: Column, expected: Sequence[float] = ()) -> tuple[np.ndarray,
 
     A date that looks like a placeholder is refused, unless the caller lists it as `expected`.
     """
-    if _holds_day_numbers(column):
-        return cell_numbers(column), False
-    days = _calendar_days(column)
+    try:
+        days = column.text.cast(pa.date32()).cast(pa.int32()).to_numpy().astype(float)
+    except pa.ArrowInvalid:
+        if _holds_day_numbers(column):
+            return cell_numbers(column), False
+        days = _calendar_days(column)
     false = np.isin(days, _PLACEHOLDERS) | (days < _EARLIEST) | (days >= _LATEST)
     false &= ~np.isin(days, expected)
     if false.any():
@@ -51,10 +53,7 @@ def _holds_day_numbers(column: Column) -> bool:
 
 
 def _calendar_days(column: Column) -> np.ndarray:
-    with suppress(pa.ArrowInvalid):
-        return column.text.cast(pa.date32()).cast(pa.int32()).to_numpy().astype(float)
-    encoded = pc.replace_substring_regex(column.text, _TIME_OF_DAY, "").dictionary_encode()
-    texts, which = pd.Series(encoded.dictionary.to_pylist(), dtype=object), encoded.indices.to_numpy()
+    texts, which = distinct(pc.replace_substring_regex(column.text, _TIME_OF_DAY, ""))
     given = column.table.options.date_format
     days = _parsed(texts, given) if given else np.full(len(texts), np.nan)
     words = _as_words(texts)
@@ -66,8 +65,8 @@ def _calendar_days(column: Column) -> np.ndarray:
     if np.isnan(days).any():
         key = column.table.key
         raise column.refuse(
-            f"which is not a full date. Give its spelling under `{key}.date_format`, such as '%d/%m/%y' for a "
-            f"year of two digits, or list it under `{key}.missing`.",
+            f"which is not a full date. Give its spelling under `{key}.date_format`, such as '%d/%m/%y' for "
+            f"a year of two digits, or list it under `{key}.missing`.",
             np.isnan(days)[which],
         )
     return days[which]

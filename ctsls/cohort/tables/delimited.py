@@ -52,7 +52,8 @@ class DelimitedFile:
             raise self._wrong_encoding() from None
         if "\0" in text:
             raise InputError(
-                f"{self.path} is not a table that can be read. Save it as CSV, TSV, Parquet, xlsx, Stata or SAS."
+                f"{self.path} is not a table that can be read. Save it as CSV, TSV, Parquet, xlsx, Stata or "
+                "SAS."
             )
         return text
 
@@ -133,9 +134,10 @@ class DelimitedFile:
         if not ragged:
             return InputError(f"{self.path} has no rows that can be read: {error}")
         return InputError(
-            f"{self.path} has {ragged[1]} columns, but the row {ragged[3][:80]!r} has {ragged[2]}. The file may "
-            "be cut short, end in a footnote, or have a delimiter in text without quotes: repair that row. If "
-            f"the header is not on line {self._header_line}, give its line under `{self.key}.header_row`."
+            f"{self.path} has {ragged[1]} columns, but the row {ragged[3][:80]!r} has {ragged[2]}. The file "
+            "may be cut short, end in a footnote, or have a delimiter in text without quotes: repair that "
+            f"row. If the header is not on line {self._header_line}, give its line under "
+            f"`{self.key}.header_row`."
         )
 
     def _refuse_open_quote(self, last_column: Cells) -> None:

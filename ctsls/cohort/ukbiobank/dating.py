@@ -1,0 +1,79 @@
+"""UK Biobank's dates: its special values, their labels, and years with decimals."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ctsls.cohort.tables import Column, to_numbers
+from ctsls.cohort.tables.numbers import cell_numbers
+from ctsls.cohort.timeline import Timeline
+from ctsls.cohort.ukbiobank.answers import NO_ANSWER, as_codes
+from ctsls.cohort.ukbiobank.catalogue import BIRTH_MONTH, BIRTH_YEAR, facts
+from ctsls.cohort.ukbiobank.export import Export
+
+_UNDATED = ["1900-01-01", "1901-01-01", "1909-09-09", "2037-07-07"]
+_AT_BIRTH = ["1902-02-02", "1903-03-03"]
+_LABELS = {
+    r"(?i)^Code has event date (matching|after) .*": _AT_BIRTH[0],
+    r"(?i)^(Code has .*|Date is unknown)": _UNDATED[0],
+}
+_FIRST_YEAR, _LAST_YEAR = 1900, 2100
+
+
+def _days(dates: object) -> np.ndarray:
+    return np.asarray(dates, dtype="datetime64[D]").astype(float)
+
+
+class Dating:
+    def __init__(self, export: Export, timeline: Timeline) -> None:
+        self._export, self._timeline = export, timeline
+
+    def days(self, column: Column, person: np.ndarray, field: int = 0) -> np.ndarray:
+        """A day for each filled cell, whose owners are `person`. An unknown date is NaN."""
+        if facts(field).decimal_year:
+            return _decimal_years(column, field)
+        days = self._timeline.days(_without_labels(column), _days(_UNDATED).tolist())
+        at_birth = np.isin(days, _days(_AT_BIRTH))
+        if at_birth.any():
+            days = np.where(at_birth, self._birth[person], days)
+        return np.where(np.isin(days, _days(_UNDATED)), np.nan, days)
+
+    def by_person(self, column: Column, field: int) -> np.ndarray:
+        people = self._export.people
+        return people.by_person(column, column.spread(self.days(column, people.owners(column), field)))
+
+    @cached_property
+    def _birth(self) -> np.ndarray:
+        """The first day of the month of birth, or of July without the month. NaN without the year."""
+        people = self._export.people
+        year, month = np.full((2, len(people)), np.nan)
+        for column in self._export.columns(BIRTH_YEAR).values():
+            year = people.by_person(column, to_numbers(column))
+        for column in self._export.columns(BIRTH_MONTH).values():
+            month = people.by_person(column, to_numbers(as_codes(column, BIRTH_MONTH)))
+        months = (np.nan_to_num(year) - 1970) * 12 + np.nan_to_num(month, nan=7) - 1
+        return np.where(np.isnan(year), np.nan, _days(months.astype(int).astype("datetime64[M]")))
+
+
+def _without_labels(column: Column) -> Column:
+    text = column.values
+    if not pa.types.is_string(text.type) or (pc.max(text).as_py() or "") < "A":
+        return column
+    for label, date in _LABELS.items():
+        text = pc.replace_substring_regex(text, label, date)
+    return replace(column, values=text)
+
+
+def _decimal_years(column: Column, field: int) -> np.ndarray:
+    known = ~column.holds([*facts(field).missing, *NO_ANSWER])
+    years = cell_numbers(column.where(known))
+    if ((years < _FIRST_YEAR) | (years > _LAST_YEAR)).any():
+        raise column.where(known).refuse("which is not a year.", (years < _FIRST_YEAR) | (years > _LAST_YEAR))
+    whole = (years.astype(int) - 1970).astype("datetime64[Y]")
+    start, end = _days(whole), _days(whole + 1)
+    days = np.full(len(known), np.nan)
+    days[known] = start + np.floor(years % 1 * (end - start))
+    return days

@@ -1,0 +1,127 @@
+"""A UK Biobank export as people, dated events and dated measurements."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from ctsls.cohort.events import CodedEvents, Events, Found
+from ctsls.cohort.source import Source
+from ctsls.cohort.ukbiobank.answers import Answers
+from ctsls.cohort.ukbiobank.catalogue import VISIT_DATE, catalogue, facts
+from ctsls.cohort.ukbiobank.dating import Dating
+from ctsls.cohort.ukbiobank.diagnoses import coded_field, search
+from ctsls.cohort.ukbiobank.export import Export
+from ctsls.cohort.ukbiobank.headers import Slot, id_column, referred_to, slots_of
+from ctsls.cohort.ukbiobank.needs import DEATH, ENTRY, LOSS, biobank_plan, needed_slots
+from ctsls.cohort.ukbiobank.records import DEATH_DATE, Records
+from ctsls.cohort.values import Kind, Measured
+from ctsls.config.cohort import CohortSpec
+from ctsls.config.definitions import Variable
+from ctsls.errors import InputError
+
+
+class Biobank(Source):
+    """Fields are found by number. Any other name is a plain column, as in any table."""
+
+    optional_phenotypes = (ENTRY, DEATH, LOSS)
+
+    def __init__(self, spec: CohortSpec, variables: Sequence[str]) -> None:
+        self._slots: dict[str, Slot] = {}
+        super().__init__(biobank_plan(spec, variables))
+        self._export = Export(self.people, self._slots)
+        self._dating = Dating(self._export, self.timeline)
+        self._records = Records(self.data.records, self.people, self._dating)
+        self._coded: dict[str, list[CodedEvents]] = {}
+        withdrawn = pc.match_substring_regex(self.people.ids, r"^(-\d+|0)$").fill_null(False)
+        self.ledger.exclude_any("Withdrawn: eid of zero or less", withdrawn.to_numpy(zero_copy_only=False))
+
+    def _columns(self) -> list[str]:
+        needed = {(slot.field, slot.instance) for slot in needed_slots(self.plan)}
+        for path, header in self.headers.items():
+            for name, slot in slots_of(header, path, {field for field, _ in needed}).items():
+                if needed & {(slot.field, None), (slot.field, slot.instance or 0)}:
+                    self._slots[name] = slot
+        plain_dates = [name for name in self.plan.date_sources if not referred_to(name)]
+        return [*self.plan.value_columns, *plain_dates, *self._slots]
+
+    def _id_column(self, path: str) -> str:
+        return self.data.id or id_column(self.headers[path], path)
+
+    def dated(self, name: str) -> Found:
+        slot = referred_to(name)
+        if slot is None:
+            column = self.people.column(name)
+            owners = self.people.owners(column)
+            return Found([Events(owners, self._dating.days(column, owners))])
+        events = []
+        for column in self._export.columns(*slot).values():
+            owners = self.people.owners(column)
+            events.append(Events(owners, self._dating.days(column, owners, slot.field)))
+        if slot.field == DEATH_DATE and (deaths := self._records.deaths()):
+            events.append(deaths)
+        return Found(events, absent=[] if events else [f"field {name}"])
+
+    def coded(self, system: str, codes: Sequence[str]) -> Found:
+        if system not in catalogue().systems:
+            return super().coded(system, codes)
+        found = Found()
+        for source in catalogue().systems[system]:
+            for events in self._coded_events(source):
+                found.add(search(events, source, codes, system))
+            if not self._coded_events(source):
+                found.absent.append(_described(source))
+        return found
+
+    def _coded_events(self, source: str) -> list[CodedEvents]:
+        if source not in self._coded:
+            main = coded_field(self._export, self._dating, int(source)) if source.isdecimal() else None
+            self._coded[source] = list(filter(None, (main, self._records.coded(source))))
+        return self._coded[source]
+
+    def values(self, name: str, rule: Variable, kind: Kind) -> Measured:
+        if not rule.field:
+            return super().values(name, rule, kind)
+        answers = Answers(self._export, name, rule, rule.visit or 0)
+        if not answers.columns:
+            raise self._absent(name, rule, f" at visit {rule.visit or 0}")
+        return Measured(answers.values(kind), self._visit_day(rule.visit or 0))
+
+    def readings(self, name: str, rule: Variable) -> pd.DataFrame:
+        """A reading for each visit."""
+        if not rule.field:
+            return super().readings(name, rule)
+        visits = sorted({instance for field in rule.field for instance, _ in self._export.columns(field)})
+        frames = []
+        for visit in visits:
+            answers, day = Answers(self._export, name, rule, visit), self._visit_day(visit)
+            if day is None:
+                raise InputError(
+                    f"{name!r} needs the date of visit {visit}: export field {VISIT_DATE} in full."
+                )
+            if answers.columns:
+                value = answers.values("number")
+                frames.append(pd.DataFrame({"person": np.arange(len(day)), "day": day, "value": value}))
+        if not frames:
+            raise self._absent(name, rule, "")
+        return pd.concat(frames)
+
+    def _visit_day(self, visit: int) -> np.ndarray | None:
+        column = self._export.columns(VISIT_DATE).get((visit, 0))
+        return self._dating.by_person(column, VISIT_DATE) if column else None
+
+    def _absent(self, name: str, rule: Variable, when: str) -> InputError:
+        fields = " or ".join(map(str, rule.field))
+        array = f", array {rule.array[0]}" if rule.array else ""
+        return InputError(
+            f"{name!r} needs field {fields}{when}{array}, which is not in {' or '.join(self.headers)}. "
+            "Export it (`ctsls fields` lists what a config needs), or name a column under "
+            f"`variables.{name}.column`."
+        )
+
+
+def _described(source: str) -> str:
+    if source.isdecimal():
+        return f"field {source} with {facts(int(source)).dated_by}"
+    return f"{source} of gp_clinical"
