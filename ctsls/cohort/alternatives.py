@@ -81,7 +81,7 @@ def _negative_controls(resolver: Resolver, follow_up: FollowUp) -> Iterator[Alte
 
 def _cuts(resolver: Resolver, follow_up: FollowUp) -> Iterator[Alternative]:
     name, spec, kept = "follow_up_cut", resolver.plan.spec, resolver.ledger.kept
-    unit = "days" if spec.outcome.origin else spec.outcome.unit
+    unit = spec.outcome.time_unit
     cuts = spec.follow_up_cuts
     if cuts is None:
         cuts = list(_default_cuts(follow_up.time[kept & (follow_up.event == 1)], unit))

@@ -54,7 +54,7 @@ def extract_cohort(
         attrition=resolver.ledger.attrition,
         notes=resolver.source.people.notes(),
         alternatives=others,
-        time_unit="days" if spec.outcome.origin else spec.outcome.unit,
+        time_unit=spec.outcome.time_unit,
         units={name: unit for name in names if (unit := resolver.plan.variables[name].unit)},
     )
 

@@ -12,8 +12,9 @@ from ctsls.config.cohort import Endpoint, Outcome
 from ctsls.config.definitions import DayOrName
 from ctsls.errors import InputError
 
-# No follow-up, even in seconds, has a logarithm above this.
-_LARGEST_LOG = 25
+# Logarithms of times stay below the first in practice, and below the second in any simulation.
+_USUAL_LOG, _LARGEST_LOG = 12.5, 100
+_LONGEST_LIFE = 120
 _MOST_WITHOUT_AN_END = 0.2
 
 
@@ -67,9 +68,9 @@ def time_and_event(resolver: Resolver, endpoint: Endpoint, key: str) -> tuple[np
 def _check_scale(column: Column, time: np.ndarray, log_time: bool, key: str) -> None:
     if not len(time):
         raise column.refuse("is empty.")
-    if log_time and np.abs(time).max() > 4 * _LARGEST_LOG:
+    if log_time and np.abs(time).max() > _LARGEST_LOG:
         raise column.refuse(f"is too large to be a logarithm. Remove `{key}.log_time`.")
-    if not log_time and (time < 0).mean() > 0.02 and time.max() < _LARGEST_LOG / 2 and (time % 1).any():
+    if not log_time and (time < 0).mean() > 0.02 and time.max() < _USUAL_LOG and (time % 1).any():
         raise column.refuse(
             "has many negative values and no large ones, so it looks like log time. If it is, set "
             f"`{key}.log_time: true`. If not, exclude those people with `include: {{{column.name}: {{min: "
@@ -106,8 +107,16 @@ def from_dates(resolver: Resolver, outcome: Outcome) -> FollowUp:
         ledger.flag(
             f"{{n}} people have {outcome.event} dated after their death, and are censored.", event.day > death
         )
+    _check_unit(resolver, outcome, (stop - start)[ledger.kept])
     entry = _days(resolver, outcome.entry, "outcome.entry")
     return FollowUp(start, stop, (event.day == stop).astype(float), entry, death, last_seen)
+
+
+def _check_unit(resolver: Resolver, outcome: Outcome, time: np.ndarray) -> None:
+    if resolver.source.timeline.is_calendar and outcome.time_unit != "days":
+        raise InputError("Time between calendar dates is always in days. Remove `outcome.unit`.")
+    if outcome.unit is None and ((time % 1).any() or time.max() < _LONGEST_LIFE):
+        resolver.ledger.note("Times were taken to be in days. If they are years or ages, set `outcome.unit`.")
 
 
 def _flag_undated(resolver: Resolver, name: str, onset: Onset) -> None:

@@ -16,6 +16,10 @@ class Timeline:
     def __init__(self) -> None:
         self._first_seen: dict[bool, str] = {}
 
+    @property
+    def is_calendar(self) -> bool:
+        return True in self._first_seen
+
     def days(self, column: Column, expected: Sequence[float] = ()) -> np.ndarray:
         """A day for each filled cell."""
         if not len(column.rows):

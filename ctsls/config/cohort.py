@@ -41,6 +41,10 @@ class Outcome(Endpoint):
     censor: Names = Field(default_factory=list)
     end: DayOrName | dict[str, dict[str, Day]] | None = None
 
+    @property
+    def time_unit(self) -> str | None:
+        return self.unit or ("days" if self.origin else None)
+
     @model_validator(mode="after")
     def _one_kind_of_clock(self) -> Self:
         if (self.time is None) == (self.origin is None):
@@ -53,8 +57,6 @@ class Outcome(Endpoint):
             raise ValueError(
                 "with `time`, `entry` is a time in the same unit, and cannot go with `log_time`."
             )
-        if self.origin and self.unit:
-            raise ValueError("time from an `origin` is always in days: remove `unit`.")
         if self.origin == self.event:
             raise ValueError("`origin` and `event` must differ.")
         if isinstance(self.end, dict) and len(self.end) != 1:

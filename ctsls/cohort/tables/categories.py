@@ -10,17 +10,20 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ctsls.cohort.tables.column import Column, distinct, matches
-from ctsls.cohort.tables.numbers import is_number, to_numbers
+from ctsls.cohort.tables.numbers import are_plain_numbers, is_number, to_numbers
 
 _YES_NO = {"yes": 1.0, "no": 0.0, "y": 1.0, "n": 0.0, "true": 1.0, "false": 0.0, "t": 1.0, "f": 0.0}
 _FLAGS = _YES_NO | {"1": 1.0, "0": 0.0, "event": 1.0, "censored": 0.0}
 _WHOLE = r"^(-?\d+)[.,]0{1,2}$"
+_DECORATED_NUMBER = r"[$£€(] ?-?[\d.,]+\)?|-?[\d.,]+ ?[%€-]"
 _LEVELS_LISTED = 10
 _MANY_LEVELS = 20
 
 
 def _plain(value: str) -> str:
-    return re.sub(_WHOLE, r"\1", " ".join(value.casefold().split()))
+    folded = " ".join(value.casefold().split())
+    is_decimal = re.fullmatch(r"-?\d+[.,]\d+(e[-+]\d+)?", folded)
+    return f"{float(folded.replace(',', '.')):.15g}" if is_decimal else folded
 
 
 def _as_flag(value: str) -> str:
@@ -90,30 +93,33 @@ def _one_spelling(column: Column, texts: pd.Series, counts: np.ndarray) -> pd.Se
 
 def to_values(column: Column, *, numeric: bool = False) -> np.ndarray | pd.Categorical:
     """Numbers, with yes and no as 1 and 0, or else categories. Numbers among stray text are refused."""
-    if pa.types.is_floating(column.values.type) or is_number(column.values[:100]).all():
+    if are_plain_numbers(column):
         return to_numbers(column)
     texts, which = distinct(column.text)
     if _is_yes_no(texts):
         return to_flags(column)
-    if numeric or _mostly_numbers(pa.array(texts, pa.string()), which):
+    if numeric:
         return to_numbers(column)
+    if _mostly_numbers(pa.array(texts, pa.string()), which):
+        return to_numbers(
+            column, otherwise=" If these are categories, list the variable under `categorical`."
+        )
     return to_categories(column)
 
 
 def _mostly_numbers(texts: pa.Array, which: np.ndarray) -> bool:
-    number = is_number(texts)
-    with_unit = matches(texts, r"[<>≤≥$£€]? ?[-+]?\d.*")
-    return (
-        number.mean() >= 0.5
-        or number[which].mean() >= 0.5
-        or with_unit.sum() > max(_MANY_LEVELS, len(texts) / 2)
+    """Half of the cells or of the different values are numbers, or many start like one: "120 mmHg"."""
+    number = is_number(texts) | matches(texts, _DECORATED_NUMBER)
+    starts_like_one = matches(texts, r"[<>≤≥]? ?[-+]?\d.*")
+    return max(number.mean(), number[which].mean()) >= 0.5 or starts_like_one.sum() > max(
+        _MANY_LEVELS, len(texts) / 2
     )
 
 
 def to_flags(
     column: Column, yes: Sequence[str] | None = None, key: str = "outcome.event_values"
 ) -> np.ndarray:
-    """1, 0 or NaN for each row. `yes` lists the values that mean 1, and `key` is where the config gives it."""
+    """1, 0 or NaN for each row. `yes` lists the values that mean 1, under `key` in the config."""
     texts, which = distinct(column.text)
     values = texts.map(_plain)
     if yes is None:

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
 import numpy as np
@@ -20,8 +20,10 @@ from ctsls.errors import InputError
 from ctsls.findings import Note
 
 _DELIMITERS = "\t;,|"
+_SPARE_SPACES = re.compile(r"^ +| +(?=[ \r]|$)", re.MULTILINE)
 _HEAD_STEP = 1 << 16
 _HEAD_LIMIT = 1 << 23
+_SCAN_BYTES = 1 << 18
 _BLOCK_BYTES = 1 << 24
 
 Line = tuple[int, list[str]]
@@ -33,17 +35,20 @@ class DelimitedFile:
         self.path, self.key = path, key
         self.notes: list[Note] = []
         head = _read_head(path)
+        self._head_is_ascii = head.isascii()
         self._encoding_given = options.encoding is not None
         self._encoding = options.encoding or detect_encoding(head)
         text = self._decoded(head)
-        self.delimiter: str | None = _delimiter(text)
-        lines = _lines(text, self.delimiter, ROWS_SEARCHED + (options.header_row or 0))
-        lines = [line for line in lines if line[0] >= (options.header_row or 0)]
+        above = (options.header_row or 1) - 1
+        text = "".join(islice(io.StringIO(text, newline=""), above, None))
+        self.delimiter = _delimiter(text)
+        self._aligned_by_spaces = self.delimiter == " " and _SPARE_SPACES.search(text) is not None
+        lines = _lines(_squeezed(text) if self._aligned_by_spaces else text, self.delimiter)
         if not lines:
             raise InputError(f"{path} has no header and no rows.")
         position = 0 if options.header_row else header_position([cells for _, cells in lines])
-        self._header_line, names = lines[position]
-        self.header = self._aligned(names, [cells for _, cells in lines[position + 1 :]])
+        self._header_line = above + lines[position][0]
+        self.header = self._aligned(lines[position][1], [cells for _, cells in lines[position + 1 :]])
 
     def _decoded(self, head: bytes) -> str:
         try:
@@ -84,7 +89,7 @@ class DelimitedFile:
         except pa.ArrowInvalid as error:
             if "invalid UTF8" not in str(error):
                 raise self._malformed(error) from None
-            if self._encoding_given or self._encoding != "utf-8":
+            if self._encoding_given or not self._head_is_ascii:
                 raise self._wrong_encoding() from None
             self._encoding = WESTERN
             return self.read(positions)
@@ -94,20 +99,18 @@ class DelimitedFile:
         return length, cells
 
     def _stream(self, positions: Sequence[int]) -> tuple[int, list[Cells]]:
-        last = len(self.header) - 1
-        parts: dict[int, list[Cells]] = {position: [] for position in (*positions, last)}
+        parts: dict[int, list[Cells]] = {position: [] for position in positions}
         length = 0
-        with open_bytes(self.path) as stream:
-            for batch in self._batches(stream, list(parts)):
-                for pieces, values in zip(parts.values(), batch.columns, strict=True):
-                    if values.null_count < len(values):
-                        pieces.append(filled(values, length))
-                length += len(batch)
-        cells = {position: _joined(parts.pop(position)) for position in list(parts)}
-        self._refuse_open_quote(cells[last])
-        return length, [cells[position] for position in positions]
+        for batch in self._batches(positions, pa.string()):
+            for pieces, values in zip(parts.values(), batch.columns, strict=True):
+                if values.null_count < len(values):
+                    pieces.append(filled(values, length))
+            length += len(batch)
+        if _quoted_lines(self.path) > self._header_line + length:
+            self._refuse_open_quote()
+        return length, [_joined(parts.pop(position)) for position in positions]
 
-    def _batches(self, stream: pa.NativeFile, positions: list[int]) -> arrow_csv.CSVStreamingReader | list:
+    def _batches(self, positions: Sequence[int], kind: pa.DataType) -> Iterator[pa.RecordBatch]:
         wanted = [str(position) for position in positions]
         read = arrow_csv.ReadOptions(
             column_names=[str(position) for position in range(len(self.header))],
@@ -120,11 +123,18 @@ class DelimitedFile:
         )
         convert = arrow_csv.ConvertOptions(
             include_columns=wanted,
-            column_types=dict.fromkeys(wanted, pa.string()),
+            column_types=dict.fromkeys(wanted, kind),
             null_values=MISSING,
             strings_can_be_null=True,
         )
-        return arrow_csv.open_csv(stream, read, parse, convert)
+        with self._open() as stream:
+            yield from arrow_csv.open_csv(stream, read, parse, convert)
+
+    def _open(self) -> pa.NativeFile:
+        if not self._aligned_by_spaces:
+            return open_bytes(self.path)
+        with open_bytes(self.path) as stream:
+            return pa.BufferReader(_squeezed(stream.read().decode(self._encoding)).encode(self._encoding))
 
     def _skip_if_blank(self, row: arrow_csv.InvalidRow) -> str:
         return "error" if row.text.strip(f"{PADDING}{self.delimiter}") else "skip"
@@ -140,14 +150,31 @@ class DelimitedFile:
             f"`{self.key}.header_row`."
         )
 
-    def _refuse_open_quote(self, last_column: Cells) -> None:
-        """In the last column, an unclosed quote swallows the rows below and still leaves a whole row."""
-        rows, values = last_column
-        whole_row = pc.greater_equal(pc.count_substring(values, self.delimiter), len(self.header) - 1)
-        swallowed = pc.indices_nonzero(pc.and_(pc.match_substring(values, "\n"), whole_row))
-        if len(swallowed):
-            row = rows[swallowed[0].as_py()] + 1
-            raise InputError(f"{self.path} has a quote that is not closed, at the end of data row {row:,}.")
+    def _refuse_open_quote(self) -> None:
+        """An unclosed quote swallows the rows below it into one cell, and can still leave a whole row."""
+        rows_above = 0
+        for batch in self._batches(range(len(self.header)), pa.binary()):
+            for cells in batch.columns:
+                a_row_long = pc.greater_equal(pc.count_substring(cells, self.delimiter), len(self.header) - 1)
+                swallowed = pc.indices_nonzero(pc.and_(pc.match_substring(cells, "\n"), a_row_long))
+                if len(swallowed):
+                    row = rows_above + swallowed[0].as_py() + 1
+                    raise InputError(f"{self.path} has a quote that is not closed, in data row {row:,}.")
+            rows_above += len(batch)
+
+
+def _quoted_lines(path: str) -> int:
+    """The number of lines, or 0 if the file has no quote for a cell to run over lines in."""
+    breaks, quoted, last = 0, False, b"\n"
+    with open_bytes(path) as stream:
+        while block := stream.read(_SCAN_BYTES):
+            breaks += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+            quoted, last = quoted or b'"' in block, block[-1:]
+    return breaks + (last != b"\n") if quoted else 0
+
+
+def _squeezed(text: str) -> str:
+    return _SPARE_SPACES.sub("", text)
 
 
 def _read_head(path: str) -> bytes:
@@ -161,12 +188,12 @@ def _read_head(path: str) -> bytes:
     return head
 
 
-def _lines(text: str, delimiter: str | None, count: int) -> list[Line]:
+def _lines(text: str, delimiter: str) -> list[Line]:
     """The first rows that are not blank."""
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter or ",")
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter)
     lines: list[Line] = []
     try:
-        lines.extend(islice(((reader.line_num, row) for row in reader if not is_blank(row)), count))
+        lines.extend(islice(((reader.line_num, row) for row in reader if not is_blank(row)), ROWS_SEARCHED))
     except csv.Error:  # A cell of absurd length: the wrong delimiter, or an open quote that pyarrow reports.
         return lines
     return lines
@@ -180,11 +207,11 @@ def _usual_width(rows: Sequence[Sequence[str]]) -> int:
 def _delimiter(text: str) -> str:
     """The delimiter that cuts the most rows into the same number of cells; a space only if none does."""
     best = max(_DELIMITERS, key=lambda delimiter: _agreement(text, delimiter))
-    return best if _agreement(text, best) or not _agreement(text, " ") else " "
+    return best if _agreement(text, best) or not _agreement(_squeezed(text), " ") else " "
 
 
 def _agreement(text: str, delimiter: str) -> int:
-    rows = [cells for _, cells in _lines(text, delimiter, ROWS_SEARCHED)]
+    rows = [cells for _, cells in _lines(text, delimiter)]
     width = _usual_width(rows) if rows else 1
     return sum(len(row) > 1 and abs(len(row) - width) <= 1 for row in rows) if width > 1 else 0
 

@@ -53,8 +53,15 @@ def detect_encoding(head: bytes) -> str:
     try:
         decode(head, "utf-8")
     except UnicodeDecodeError:
-        return _code_page(head)
+        return "utf-8" if _is_damaged_utf8(head) else _code_page(head)
     return "utf-8"
+
+
+def _is_damaged_utf8(head: bytes) -> bool:
+    """Nearly all of its accents are sound UTF-8, which a code page would garble."""
+    text = head.decode(errors="replace")
+    accents = len(text) - len(text.encode("ascii", errors="ignore"))
+    return text.count("\ufffd") < accents / 4
 
 
 def _code_page(head: bytes) -> str:

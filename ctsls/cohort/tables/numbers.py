@@ -1,7 +1,5 @@
 """Text to numbers, with either decimal mark. What could be read in two ways is refused."""
 
-from contextlib import suppress
-
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -24,29 +22,38 @@ def is_number(texts: pa.Array) -> np.ndarray:
     return matches(texts, f"{_pattern('.')}|{_pattern(',')}")
 
 
-def to_numbers(column: Column) -> np.ndarray:
-    """A float for each row of the table, NaN where the cell is empty."""
-    return column.spread(cell_numbers(column))
+def are_plain_numbers(column: Column) -> bool:
+    return _plain_floats(column) is not None
 
 
-def cell_numbers(column: Column) -> np.ndarray:
+def _plain_floats(column: Column) -> pa.Array | None:
+    try:
+        return column.values.cast(pa.float64())
+    except pa.ArrowInvalid:
+        return None
+
+
+def to_numbers(column: Column, otherwise: str = "") -> np.ndarray:
+    """A float for each row of the table, NaN where the cell is empty. `otherwise` ends a refusal."""
+    return column.spread(cell_numbers(column, otherwise))
+
+
+def cell_numbers(column: Column, otherwise: str = "") -> np.ndarray:
     """A float for each filled cell."""
-    values = column.values if pa.types.is_floating(column.values.type) else _parse(column)
+    values = _plain_floats(column)
+    if values is None or not (pa.types.is_floating(column.values.type) or _points_are_decimal(column)):
+        values = _parse(column, otherwise)
     numbers = values.to_numpy(zero_copy_only=False)
     if np.isinf(numbers).any():
         raise column.refuse(f"which is infinite. {_how_to_settle(column)}", np.isinf(numbers))
     return numbers
 
 
-def _parse(column: Column) -> pa.Array:
-    with suppress(pa.ArrowInvalid):
-        plain = column.values.cast(pa.float64())
-        if _points_are_decimal(column):
-            return plain
+def _parse(column: Column, otherwise: str) -> pa.Array:
     texts = pc.if_else(matches(column.values, _STATA_MISSING), None, column.values)
     stray = ~is_number(texts.fill_null("0"))
     if stray.any():
-        raise column.refuse(f"which is not a number. {_how_to_settle(column)}", stray)
+        raise column.refuse(f"which is not a number. {_how_to_settle(column)}{otherwise}", stray)
     decimal = _decimal_mark(column)
     misfit = ~matches(texts.fill_null("0"), _pattern(decimal))
     if misfit.any():

@@ -143,7 +143,11 @@ def _without_blank_rows(table: Table, columns: dict[int, Column]) -> dict[int, C
     if used.all():
         return columns
     name = Path(table.path).name
-    table.notes.append(Note(f"{{n}} rows of {name} are blank and were passed over.", int((~used).sum())))
+    table.notes.append(
+        Note(
+            f"{{n}} rows of {name} are empty in every column used, and were passed over.", int((~used).sum())
+        )
+    )
     table.length = int(used.sum())
     renumbered = np.cumsum(used, dtype=np.int32) - 1
     return {at: replace(column, rows=renumbered[column.rows]) for at, column in columns.items()}

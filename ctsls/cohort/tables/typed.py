@@ -16,6 +16,8 @@ from ctsls.config.sources import ReadOptions
 from ctsls.errors import InputError, suggestion
 from ctsls.findings import Note
 
+# A sheet with this share of a workbook's cells is its table, and the others are notes.
+_MAIN_SHEET = 0.9
 _CHUNK_ROWS = 20_000
 # pandas reads the zero of a SAS transport file as this.
 _TRANSPORT_ZERO = 16.0**-65
@@ -68,13 +70,18 @@ class Spreadsheet(TypedFile):
         with Path(self.path).open("rb") as file:
             book = CalamineWorkbook.from_filelike(file)
         sheets = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
-        used = [name for name, sheet in sheets.items() if sheet.height > 0] or list(sheets)
-        chosen = self.options.sheet or (used[0] if len(used) == 1 else None)
+        cells = {name: sheet.height * sheet.width for name, sheet in sheets.items()}
+        largest = max(cells, key=cells.__getitem__)
+        chosen = self.options.sheet or (
+            largest if cells[largest] >= _MAIN_SHEET * sum(cells.values()) else None
+        )
         if chosen is None or chosen not in sheets:
             raise InputError(
-                f"{self.path} has the sheets {', '.join(map(repr, used))}. Name one of them under "
-                f"`{self.key}.sheet`.{suggestion(chosen, used) if chosen else ''}"
+                f"{self.path} has the sheets {', '.join(map(repr, sheets))}. Name one of them under "
+                f"`{self.key}.sheet`.{suggestion(chosen, sheets) if chosen else ''}"
             )
+        if not self.options.sheet and cells[chosen] < sum(cells.values()):
+            self.notes.append(Note(f"The sheet {chosen!r} was read. `{self.key}.sheet` chooses another."))
         return sheets[chosen].to_python(skip_empty_area=False)
 
     def _arrays(self, positions: Sequence[int]) -> list[pa.Array]:
