@@ -36,10 +36,14 @@ class Exclusion:
     remaining: int
 
 
-def is_small(count: int, min_count: int) -> bool:
-    return 0 < count < min_count
+def masked(count: int, min_count: int) -> int | str:
+    """Hide a count of people under `min_count`, and round the others so that subtraction cannot reveal it."""
+    if min_count <= 1 or count == 0:
+        return count
+    return f"<{min_count}" if count < min_count else round(count / min_count) * min_count
 
 
-def shown(count: int, min_count: int) -> str:
-    """A count of people as text, masked when it is small."""
-    return f"<{min_count}" if is_small(count, min_count) else f"{count:,}"
+def shown(count: int | str, min_count: int = 0) -> str:
+    """A count of people as text, masked."""
+    value = count if isinstance(count, str) else masked(count, min_count)
+    return value if isinstance(value, str) else f"{value:,}"

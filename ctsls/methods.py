@@ -6,6 +6,7 @@ Residuals = Literal["observed", "synthetic"]
 
 TOL = 1e-3
 MAX_ITER = 50
+MIN_F = 10.0
 
 LABELS = {
     "ctsls": "cTSLS",
@@ -17,3 +18,18 @@ LABELS = {
 }
 # The methods that can answer the causal question, in the order that the rule for the lead tries them.
 CANDIDATES = ("ctsls", "rank", "rmst")
+# The methods that need follow-up to outlast nearly every event.
+SYNTHETIC_LOG_TIME = ("ctsls", "ctsls_unweighted", "cols")
+
+
+def estimand(
+    method: str, tau: float | None = None, time_unit: str | None = None, shrunk: bool = False
+) -> str:
+    """What a method's coefficient for the exposure means. `shrunk` says that follow-up is limited."""
+    if method == "rmst":
+        horizon = f"{tau:.6g} {time_unit or ''}".strip()
+        return f"change in restricted mean survival time up to {horizon}, per unit of exposure"
+    capped = shrunk and method in SYNTHETIC_LOG_TIME
+    outcome = "log time capped at the end of follow-up" if capped else "log time"
+    assumes = {"cols": " (association, no instrument)", "pbiv": " (normal errors)"}.get(method, "")
+    return f"change in {outcome}, per unit of exposure{assumes}"

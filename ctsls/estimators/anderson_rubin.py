@@ -65,14 +65,19 @@ class AndersonRubin:
         self.effects = np.concatenate([reduced.on_outcome, reduced.on_exposure]) / scale
         self.covariance = covariance / np.outer(scale, scale)
 
+    @property
+    def testable(self) -> bool:
+        """False when there are no more clusters than instruments."""
+        return bool(np.isfinite(self.inference.critical_value(0.05, self.df)))
+
     def statistic(self, effect: float) -> float:
         return self._at_angle(np.arctan(effect / self.unit))
 
     def confidence_set(self, alpha: float = 0.05) -> ConfidenceSet:
         """Every b that the test accepts."""
-        critical = self.inference.critical_value(alpha, self.df)
-        if np.isinf(critical):
+        if not self.testable:
             return ConfidenceSet(((-np.inf, np.inf),))
+        critical = self.inference.critical_value(alpha, self.df)
         intervals: list[tuple[float, float]] = []
         for low, high in pairwise([-np.inf, *self._crossings(critical), np.inf]):
             if self._at_angle((np.arctan(low) + np.arctan(high)) / 2) <= critical:
@@ -82,7 +87,7 @@ class AndersonRubin:
 
     def overidentification(self) -> Overidentification | None:
         """The smallest statistic over all b, on one degree of freedom fewer. None when it cannot be tested."""
-        if self.df < 2 or np.isinf(self.inference.critical_value(0.05, self.df)):
+        if self.df < 2 or not self.testable:
             return None
         angles, step = np.linspace(-np.pi / 2, np.pi / 2, _SEARCH_ANGLES, retstep=True)
         best = min(angles, key=self._at_angle)

@@ -11,7 +11,7 @@ from ctsls.estimators.sample import Sample
 def bootstrap(
     sample: Sample, method: str, options: Options, replicates: int, seed: int
 ) -> list[dict[str, float]]:
-    """The coefficients of each resample that could be fitted. Every step is redone, S_C included."""
+    """The coefficients of each resample, or none where it could not be fitted. Every step is redone."""
     # Drawing in an order fixed by the data keeps the result independent of the order of rows.
     canonical = np.lexsort((sample.exposure, sample.event, sample.log_time))
     draws = []
@@ -20,6 +20,7 @@ def bootstrap(
         try:
             refit = estimate(sample.take(np.repeat(np.arange(sample.size), copies)), method, options)
         except InputError:
+            draws.append({})
             continue
         draws.append(dict(zip(refit.names, refit.params.tolist(), strict=True)))
     return draws

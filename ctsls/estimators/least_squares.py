@@ -1,14 +1,15 @@
 """Least squares on a synthetic outcome, unweighted or iteratively reweighted (the paper's Algorithm 1)."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
-from ctsls.estimators.algebra import Array, inverse, weighted_gram
+from ctsls.estimators.algebra import Array, blocks, inverse, weighted_gram
 from ctsls.estimators.regression import Solution
 from ctsls.estimators.synthetic import SyntheticOutcome
 from ctsls.estimators.weights import VarianceModel
+
+_MAX_LEVERAGE = 0.75
 
 
 @dataclass
@@ -34,15 +35,20 @@ class LeastSquares:
         if self.variance is not None and not self.outcome.event.all():
             converged = False
             while not converged and len(changes) < self.max_iter:
-                weights = 1 / self.variance(trace[-1] @ basis @ regressors)
+                weights = self.variance.weights(trace[-1] @ basis @ regressors)
                 slope = weighted_gram(regressors, weights)
                 trace.append(self._coefficients(regressors, weights, slope, basis))
                 step = (trace[-1] - trace[-2]) @ basis
                 changes.append(float(np.sqrt(abs(step @ gram @ step) / len(weights))))
                 converged = changes[-1] < self.tol
         residual = self.outcome.values - trace[-1] @ basis @ regressors
-        contributions = partial(self._contributions, regressors, weights, residual)
         score = regressors @ (weights * residual)
+        deflated = bool(changes) and self.variance is not None and not self.variance.as_printed
+
+        def contributions(mixing: Array) -> Array:
+            scale = _leverage_scale(regressors, weights, slope, basis) if deflated else 1
+            return self._contributions(regressors, weights, residual * scale, mixing)
+
         return Solution(trace[-1], score, slope, contributions, converged, trace, changes)
 
     def _coefficients(self, regressors: Array, weights: Array, slope: Array, basis: Array) -> Array:
@@ -57,3 +63,12 @@ class LeastSquares:
             if self.censoring_term:
                 self.outcome.add_censoring_term(loadings, out=row)
         return rows
+
+
+def _leverage_scale(regressors: Array, weights: Array, slope: Array, basis: Array) -> Array:
+    """1 / (1 − h), as in HC3: heavily weighted people pull the fit toward them and shrink their residuals."""
+    projection = basis.T @ inverse(basis @ slope @ basis.T) @ basis
+    leverage = np.empty_like(weights)
+    for block in blocks(len(weights)):
+        np.einsum("ij,ij->j", projection @ regressors[:, block], regressors[:, block], out=leverage[block])
+    return 1 / (1 - np.minimum(leverage * weights, _MAX_LEVERAGE))

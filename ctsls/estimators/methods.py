@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ctsls.errors import InputError
-from ctsls.estimators.algebra import dependent_columns
 from ctsls.estimators.gehan import Gehan
 from ctsls.estimators.least_squares import LeastSquares
 from ctsls.estimators.regression import Regression
@@ -53,14 +52,17 @@ def eventless_columns(sample: Sample) -> list[str]:
 
     The rank loss is flat toward an infinite coefficient for each of them.
     """
-    # A few hundred events usually settle the question.
     failed = np.flatnonzero(sample.event)
-    for people in (failed[:: 1 + len(failed) // (20 * len(sample.columns))], failed):
-        among_events = sample.exogenous[:, people]
-        dependent = dependent_columns(among_events @ among_events.T)
-        if not dependent:
-            break
-    return [[*sample.covariate_names, *sample.instrument_names][index - 1] for index in dependent]
+    scale = np.sqrt(np.diag(sample.gram)[1:, None] / sample.size)
+    # A few hundred events usually settle the question.
+    for people in (failed[:: 1 + len(failed) // (20 * len(scale))], failed):
+        among_events = sample.exogenous[:, people] / scale
+        values, vectors = np.linalg.eigh(among_events @ among_events.T)
+        flat = vectors[1:, values < 1e-12 * values[-1]]
+        if not flat.size:
+            return []
+    names = [*sample.covariate_names, *sample.instrument_names]
+    return [name for name, loadings in zip(names, flat, strict=True) if np.abs(loadings).max() > 1e-5]
 
 
 def _require_events_across_instruments(sample: Sample) -> None:

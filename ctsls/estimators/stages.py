@@ -35,9 +35,12 @@ class Estimate:
     def params(self) -> Array:
         return self.uncentre @ self.solution.coefficients
 
-    @cached_property
     def influence(self) -> Array:
         return self.influence_of(self.uncentre).T
+
+    @property
+    def converged(self) -> bool:
+        return self.solution.converged
 
     @property
     def effect(self) -> float:
@@ -45,7 +48,7 @@ class Estimate:
 
     @cached_property
     def effect_influence(self) -> Array:
-        """The exposure's column of `influence`, at a fraction of the cost."""
+        """The exposure's column of `influence()`, at a fraction of the cost."""
         return self.influence_of(self.uncentre[[self.effect_index]])[0]
 
 

@@ -9,41 +9,53 @@ from ctsls.estimators.kaplan_meier import binned_masses
 from ctsls.estimators.synthetic import SyntheticOutcome
 from ctsls.methods import Residuals
 
-
 # Grid steps across the ranges of the residuals and the fitted values together.
 GRID_STEPS = 2048
-SMOOTH = 0.0
-FLOOR = 0.0
+# Weights are 1 / (variance + SHRINKAGE / events × the typical variance). With few events this stops a
+# handful of people from taking all the weight, which made the iteration cycle; with many it vanishes.
+SHRINKAGE = 10
 
 
 class VarianceModel:
     """Var(Y*ᵢ) = σ² + 2 E[L(μᵢ + ε)], where L is the second integral of G / (1 − G).
 
     Residuals and fitted values go on grids of one spacing, which makes the expectation a correlation.
+    `as_printed` takes ε from the synthetic residuals and σ² from Y*, as the paper's Algorithm 1 does.
     """
 
     def __init__(self, outcome: SyntheticOutcome, residuals: Residuals) -> None:
-        self.outcome, self.residuals = outcome, residuals
+        self.outcome, self.as_printed = outcome, residuals == "synthetic"
 
-    def __call__(self, fitted: Array) -> Array:
-        outcome = self.outcome
-        if self.residuals == "observed":
-            residual = outcome.time - fitted
+    def weights(self, fitted: Array) -> Array:
+        shrinkage = 0 if self.as_printed else SHRINKAGE / np.count_nonzero(self.outcome.event)
+        return 1 / self.variance(fitted, shrinkage)
+
+    def variance(self, fitted: Array, shrinkage: float = 0) -> Array:
+        """For each person, plus `shrinkage` times the variance at the mean fitted value."""
+        outcome, lowest_fitted = self.outcome, fitted.min()
+        if self.as_printed:
+            # L is flat past the last time, so residuals beyond it need no room on the grid.
+            residual = np.minimum(outcome.values - fitted, outcome.time.max() - lowest_fitted)
         else:
-            residual = np.minimum(outcome.values - fitted, outcome.time.max() - fitted.min())
-        lowest = residual.min() + fitted.min()
+            residual = outcome.time - fitted
         step = (np.ptp(residual) + np.ptp(fitted)) / GRID_STEPS
         mass = self._error_masses(residual, step)
-        spread = _variance(mass, step) if self.residuals == "observed" else outcome.values.var()
+        error_variance = outcome.values.var() if self.as_printed else _variance(mass, step)
         cell, share = _locate(fitted, step)
-        grid = lowest + step * np.arange(len(mass) + cell.max() + 1)
+        grid = residual.min() + lowest_fitted + step * np.arange(len(mass) + cell.max() + 1)
+        middle = (fitted.mean() - lowest_fitted) / step
         variance = np.empty_like(fitted)
         for people, integral in zip(outcome.strata, self._second_integrals, strict=True):
-            curve = spread + 2 * np.correlate(np.interp(grid, outcome.time[people], integral), mass)
+            curve = error_variance + 2 * np.correlate(np.interp(grid, outcome.time[people], integral), mass)
+            curve += shrinkage * np.interp(middle, np.arange(len(curve)), curve)
             variance[people] = curve[cell[people]] + share[people] * np.diff(curve)[cell[people]]
         return variance
 
     def _error_masses(self, residual: Array, step: float) -> Array:
+        """Kaplan-Meier of the residuals, with the leftover mass on the largest.
+
+        Each person is split between two grid points, so the masses move continuously with the fit.
+        """
         cell, share = _locate(residual, step)
         points = cell.max() + 2
         slot = cell + points * self.outcome.event
@@ -51,7 +63,8 @@ class VarianceModel:
         counts = np.bincount(slot, minlength=2 * points) - upper
         counts[1:] += upper[:-1]
         mass = binned_masses(counts[points:], counts[:points])
-        mass[-1] += 1 - mass.sum()
+        beyond = share[residual.argmax()]
+        mass[-2:] += (1 - mass.sum()) * np.array([1 - beyond, beyond])
         return mass
 
     @cached_property

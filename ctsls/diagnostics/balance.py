@@ -1,0 +1,61 @@
+"""Whether the measured covariates are balanced across the instrument, as they would be in a trial."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ctsls.diagnostics.grading import LEVEL, bonferroni, grade, p_text
+from ctsls.estimators.first_stage import FirstStage
+from ctsls.estimators.inference import Inference, Summary
+from ctsls.findings import Check
+
+NAME = "covariate_balance"
+LARGE_CORRELATION = 0.10
+
+
+@dataclass(frozen=True)
+class Balance:
+    covariate: str
+    correlation: Summary
+
+
+def covariate_balance(first: FirstStage) -> list[Balance]:
+    """Each covariate's correlation with the instrument, or with the instruments combined."""
+    sample, inference = first.sample, Inference(first.sample.cluster)
+    index = first.instrument_index()
+    index /= np.linalg.norm(index)
+    balances = []
+    for name, values in zip(sample.covariate_names, sample.covariates, strict=True):
+        covariate = values / np.linalg.norm(values)
+        correlation = float(index @ covariate)
+        influence = index * covariate - correlation * (index**2 + covariate**2) / 2
+        # For a rare category the sandwich can be far too small, so it may not go below the classical SE.
+        classical = (1 - correlation**2) / np.sqrt(sample.size)
+        se = max(inference.standard_errors(influence[:, None])[0], classical)
+        balances.append(Balance(name, inference.summary_from_se(correlation, float(se))))
+    return balances
+
+
+def balance_check(balances: list[Balance]) -> Check:
+    if not balances:
+        return Check(
+            NAME, "not_applicable", None, "There are no covariates to compare across the instrument."
+        )
+    p_values = bonferroni(np.array([balance.correlation.p_value for balance in balances]))
+    p_value = float(p_values.min())
+    uneven = [balance for balance, p in zip(balances, p_values, strict=True) if p < LEVEL]
+    uneven.sort(key=lambda balance: -abs(balance.correlation.estimate))
+    if not uneven:
+        return Check(
+            NAME, "pass", p_value, f"The covariates are balanced across the instrument ({p_text(p_value)})."
+        )
+    listed = ", ".join(
+        f"{balance.covariate} (r = {balance.correlation.estimate:.2f})" for balance in uneven[:5]
+    )
+    message = (
+        f"The instrument is correlated with {listed}; {p_text(p_value)}. The models adjust for these, but the "
+        "instrument may be tied to unmeasured causes too: see how large a direct effect the result can bear."
+    )
+    return Check(
+        NAME, grade(p_value, abs(uneven[0].correlation.estimate) > LARGE_CORRELATION), p_value, message
+    )

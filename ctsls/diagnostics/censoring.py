@@ -1,0 +1,114 @@
+"""Whether censoring is unrelated to the instruments, the covariates and the first-stage residual."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ctsls.diagnostics.grading import LEVEL, bonferroni, grade, p_text
+from ctsls.diagnostics.log_rank import RiskSets
+from ctsls.estimators.algebra import Array
+from ctsls.estimators.first_stage import FirstStage
+from ctsls.estimators.inference import Inference
+from ctsls.estimators.sample import Sample
+from ctsls.findings import Check
+
+NAME = "censoring_independence"
+# The hazard ratio of censoring per SD that matters. Dependence on an instrument biases the effect directly.
+LARGE_HAZARD_RATIO = {"instrument": 1.05, "covariate": 1.10, "residual": 1.10}
+RESIDUAL_CAVEAT = (
+    "Censoring depends on the part of the exposure that the instruments and covariates do not explain, as "
+    "when the exposure also causes death. That can bias every method, rank included."
+)
+# The normal approximation needs the score's SD to be well above what one person can add to it.
+_MIN_SCORE_SD = 2
+
+
+@dataclass(frozen=True)
+class Dependence:
+    """One variable's link with censoring: a one-step Cox estimate per SD, and a Bonferroni p-value."""
+
+    variable: str
+    role: str
+    log_hazard_ratio: float
+    p_value: float
+
+    @property
+    def is_large(self) -> bool:
+        return self.p_value < LEVEL and abs(self.log_hazard_ratio) > np.log(LARGE_HAZARD_RATIO[self.role])
+
+
+def censoring_dependence(first: FirstStage) -> list[Dependence]:
+    """A log-rank test per variable, within censoring strata. Variables that cannot be tested are left out."""
+    sample = first.sample
+    risk_sets = [_censoring_risk_sets(sample, people) for people in sample.strata]
+    inference = Inference(sample.cluster)
+    found, p_values = [], []
+    for name, role, values in _variables(first):
+        parts = list(zip(risk_sets, [values[people] for people in sample.strata], strict=True))
+        information = sum(sets.variance(part) for sets, part in parts)
+        if information <= _MIN_SCORE_SD**2 * _reach(values):
+            continue
+        rows = np.concatenate([sets.contributions(part) for sets, part in parts])
+        variance = information
+        if sample.cluster is not None:
+            variance = max(information, inference.covariance(rows[:, None] - rows.mean())[0, 0])
+        found.append((name, role, float(rows.sum() / information * values.std())))
+        p_values.append(inference.p_value(rows.sum() ** 2 / variance))
+    return [Dependence(*row, float(p)) for row, p in zip(found, bonferroni(np.array(p_values)), strict=True)]
+
+
+def censoring_check(dependences: list[Dependence]) -> Check:
+    if not dependences:
+        message = "Too few people are censored before the end of follow-up for censoring to be tested."
+        return Check(NAME, "not_applicable", None, message)
+    p_value = min(found.p_value for found in dependences)
+    status = grade(p_value, any(found.is_large for found in dependences))
+    if status == "pass":
+        message = "There is no sign that censoring depends on the instruments, the covariates or the exposure"
+        return Check(NAME, status, p_value, f"{message} ({p_text(p_value)}).")
+    linked = [
+        found for found in dependences if (found.is_large if status == "fail" else found.p_value < LEVEL)
+    ]
+    linked.sort(key=lambda found: -abs(found.log_hazard_ratio))
+    listed = ", ".join(f"{found.variable} ({np.exp(found.log_hazard_ratio):.2f})" for found in linked[:5])
+    advice = (
+        "cTSLS, cOLS and RMST can be biased; rank allows for dependence on instruments and covariates. Name "
+        "the variables that set the length of follow-up under `censoring_strata`."
+        if status == "fail"
+        else "The dependence is too small to matter much; `censoring_strata` can allow for it."
+    )
+    caveat = f" {RESIDUAL_CAVEAT}" if depends_on_residual(dependences) else ""
+    message = f"Censoring depends on {listed}, as hazard ratios per SD ({p_text(p_value)}). {advice}{caveat}"
+    return Check(NAME, status, p_value, message)
+
+
+def depends_on_residual(dependences: list[Dependence]) -> bool:
+    return any(found.role == "residual" and found.p_value < LEVEL for found in dependences)
+
+
+def _reach(values: Array) -> float:
+    """The squared size of the deviations that make up the variance: 3σ² if normal, about 1 if a rare flag."""
+    squares = values**2
+    return float(squares @ squares / max(squares.sum(), 1e-300))
+
+
+def _censoring_risk_sets(sample: Sample, people: slice) -> RiskSets:
+    """Events leave the risk set before the censorings at their time, so they are a tie of their own."""
+    censored = ~sample.event[people]
+    time_rank = np.cumsum(np.diff(sample.log_time[people], prepend=-np.inf) > 0)
+    return RiskSets(2.0 * time_rank + censored, censored)
+
+
+def _variables(first: FirstStage) -> list[tuple[str, str, Array]]:
+    sample = first.sample
+    instruments = dict(zip(sample.instrument_names, sample.instruments, strict=True))
+    if len(instruments) > 1:
+        instruments["the instruments combined"] = first.instrument_index()
+    return [
+        *((name, "instrument", values) for name, values in instruments.items()),
+        *(
+            (name, "covariate", values)
+            for name, values in zip(sample.covariate_names, sample.covariates, strict=True)
+        ),
+        ("the first-stage residual", "residual", first.residuals),
+    ]

@@ -1,0 +1,52 @@
+"""How strongly the instruments predict the exposure."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ctsls.estimators.algebra import inverse
+from ctsls.estimators.first_stage import FirstStage
+from ctsls.estimators.inference import Inference
+from ctsls.findings import Check
+from ctsls.methods import MIN_F
+
+
+@dataclass(frozen=True)
+class Strength:
+    """`effective_f` is that of Montiel Olea and Pflueger. It and `robust_f` use the sandwich variance."""
+
+    f_statistic: float
+    robust_f: float
+    effective_f: float
+    partial_r2: float
+
+
+def strength(first: FirstStage) -> Strength:
+    sample, effects = first.sample, first.instrument_effects
+    explained = effects @ first.instrument_gram @ effects
+    unexplained = first.residuals @ first.residuals
+    variance = Inference(sample.cluster).covariance(first.instrument_influence)
+    with np.errstate(divide="ignore"):
+        return Strength(
+            f_statistic=float(
+                explained / len(effects) / unexplained * (sample.size - len(first.coefficients))
+            ),
+            robust_f=float(effects @ inverse(variance) @ effects / len(effects)),
+            effective_f=float(explained / np.sum(variance * first.instrument_gram)),
+            partial_r2=float(explained / (explained + unexplained)),
+        )
+
+
+def strength_check(found: Strength, min_f: float = MIN_F) -> Check:
+    """Weak when either F is low: a rare instrument can make the sandwich variance far too small."""
+    facts = f"effective F = {found.effective_f:,.1f}, classical F = {found.f_statistic:,.1f}"
+    if min(found.effective_f, found.f_statistic) >= min_f:
+        message = (
+            f"The instrument predicts the exposure strongly enough ({facts}; the threshold is {min_f:g})."
+        )
+        return Check("instrument_strength", "pass", found.effective_f, message)
+    message = (
+        f"The instrument is weak ({facts}; the threshold is {min_f:g}). Estimates can lean toward the "
+        "confounded association and the usual intervals can mislead: quote the Anderson-Rubin set."
+    )
+    return Check("instrument_strength", "warn", found.effective_f, message)

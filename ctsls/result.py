@@ -1,0 +1,110 @@
+"""What `ctsls.fit` returns."""
+
+import textwrap
+from dataclasses import asdict, replace
+
+import pandas as pd
+
+from ctsls.diagnostics.strength import Strength
+from ctsls.errors import InputError
+from ctsls.estimators.anderson_rubin import AndersonRubin, ConfidenceSet
+from ctsls.estimators.bootstrap import bootstrap
+from ctsls.estimators.fit import Fit
+from ctsls.estimators.pbiv import Posterior
+from ctsls.methods import LABELS, estimand
+
+
+class Result:
+    """A fit, in the manner of statsmodels. For "pbiv", read posterior means, SDs and credible intervals.
+
+    Attributes:
+        params, bse, pvalues: Series indexed by "Intercept" and the columns' names.
+        method, nobs, events, converged: What was fitted, to how many people, and whether it settled.
+        first_stage: A Series of f_statistic, robust_f, effective_f and partial_r2.
+        reference_levels: The reference level of each categorical column.
+        tau: The horizon, for "rmst".
+        r_hat, effective_size: Convergence of the exposure's effect, for "pbiv".
+    """
+
+    def __init__(
+        self, fit: Fit, first_stage: Strength | None, levels: dict[str, str], cautions: list[str]
+    ) -> None:
+        self._fit, self._cautions = fit, cautions
+        self.method, self.nobs, self.events = fit.method, fit.sample.size, fit.sample.events
+        self.params, self.bse, self.pvalues = (
+            pd.Series(values, index=fit.names) for values in (fit.params, fit.se, fit.p_values)
+        )
+        self.converged = bool(fit.result.converged)
+        self.first_stage = None if first_stage is None else pd.Series(asdict(first_stage))
+        self.reference_levels = levels
+        self.tau = fit.options.tau
+        posterior = fit.result if isinstance(fit.result, Posterior) else None
+        self.r_hat = posterior.r_hat if posterior else None
+        self.effective_size = posterior.effective_size if posterior else None
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Lower and upper limits, in columns 0 and 1."""
+        return pd.DataFrame(self._fit.intervals(_checked(alpha)), index=self._fit.names)
+
+    def cov_params(self, *, naive: bool = False) -> pd.DataFrame:
+        """The sandwich variance. The `naive` one treats the censoring curve as known."""
+        fit = self._fit
+        if naive:
+            self._refuse_for("The naive variance", "rank", "pbiv")
+            fit = Fit(fit.sample, fit.method, replace(fit.options, censoring_term=False), seed=0)
+        return pd.DataFrame(fit.covariance, index=fit.names, columns=fit.names)
+
+    def to_frame(self, alpha: float = 0.05) -> pd.DataFrame:
+        """A row per coefficient: estimate, se, ci_low, ci_high and p_value."""
+        return pd.DataFrame(self._fit.table(_checked(alpha)), index=pd.Index(self._fit.names, name="term"))
+
+    def anderson_rubin(self, alpha: float = 0.05) -> ConfidenceSet:
+        """A confidence set for the exposure's effect that holds however weak the instruments are."""
+        return self._anderson_rubin().confidence_set(_checked(alpha))
+
+    def overidentification(self) -> pd.Series:
+        """The statistic, df and p_value of the test that all instruments imply the same effect."""
+        test = self._anderson_rubin().overidentification()
+        if test is None:
+            raise InputError("The test needs two or more instruments, and more clusters than instruments.")
+        return pd.Series({"statistic": test.statistic, "df": test.df, "p_value": test.p_value})
+
+    def bootstrap(self, replicates: int = 200, *, seed: int = 1) -> pd.DataFrame:
+        """The coefficients of each resample, so `.std()` gives standard errors. A failed refit is all NaN."""
+        self._refuse_for("The bootstrap", "pbiv")
+        fit = self._fit
+        return pd.DataFrame(
+            bootstrap(fit.sample, fit.method, fit.options, replicates, seed), columns=fit.names
+        )
+
+    def summary(self) -> str:
+        lines = [
+            f"{LABELS[self.method]}: {estimand(self.method, self.tau)}",
+            f"{self.nobs:,} people, {self.events:,} events",
+            self.to_frame().rename_axis(None).to_string(float_format="{:.4g}".format),
+        ]
+        if self.first_stage is not None:
+            lines.append(
+                "First stage: " + ", ".join(f"{key} {value:.4g}" for key, value in self.first_stage.items())
+            )
+        if self.r_hat is not None:
+            lines.append(f"R-hat {self.r_hat:.3f}, effective sample size {self.effective_size:,.0f}")
+        lines += [f"Reference level of {name}: {level}" for name, level in self.reference_levels.items()]
+        return "\n".join(lines + [textwrap.fill(f"Warning: {caution}", 100) for caution in self._cautions])
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def _anderson_rubin(self) -> AndersonRubin:
+        self._refuse_for("The Anderson-Rubin test", "cols", "pbiv")
+        return self._fit.anderson_rubin()
+
+    def _refuse_for(self, what: str, *methods: str) -> None:
+        if self.method in methods:
+            raise InputError(f"{what} does not apply to method {self.method!r}.")
+
+
+def _checked(alpha: float) -> float:
+    if not 0 < alpha < 1:
+        raise InputError(f"`alpha` must lie between 0 and 1, as 0.05 does for 95% intervals, not {alpha!r}.")
+    return alpha
