@@ -1,0 +1,167 @@
+"""One analysis in the config, in parts, so that each step can be given only the keys that it reads."""
+
+from collections import Counter
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+
+from ctsls.config.base import Names, Section, as_list
+from ctsls.config.cohort import CohortSpec
+from ctsls.config.genetics import GeneticInstruments
+from ctsls.errors import suggestion
+from ctsls.methods import MAX_ITER, MIN_F, TOL, Residuals
+
+
+def _with_default_references(given: Any) -> Any:
+    return given if isinstance(given, dict) else dict.fromkeys(map(str, as_list(given)))
+
+
+def _kind_of_instruments(given: Any) -> str:
+    return "[genetic]" if isinstance(given, dict | GeneticInstruments) else "[columns]"
+
+
+Instruments = Annotated[
+    Annotated[Names, Field(min_length=1), Tag("[columns]")] | Annotated[GeneticInstruments, Tag("[genetic]")],
+    Discriminator(_kind_of_instruments),
+]
+Transforms = Annotated[list[Literal["log", "per_sd"]], BeforeValidator(as_list)]
+
+
+class ModelSpec(Section):
+    """The keys that covariate construction reads."""
+
+    exposure: str
+    instruments: Instruments
+    covariates: Names = Field(default_factory=list)
+    categorical: Annotated[dict[str, str | None], BeforeValidator(_with_default_references)] = Field(
+        default_factory=dict
+    )
+    transforms: dict[str, Transforms] = Field(default_factory=dict)
+    squares: Names = Field(default_factory=list)
+    interactions: list[tuple[str, str]] = Field(default_factory=list)
+    covariate_sets: dict[str, Names] = Field(default_factory=dict)
+    subgroups: Names = Field(default_factory=list)
+    cluster: str | None = None
+    censoring_strata: Names = Field(default_factory=list)
+    min_count: int = Field(default=0, ge=0)
+
+    @property
+    def genetic(self) -> GeneticInstruments | None:
+        return self.instruments if isinstance(self.instruments, GeneticInstruments) else None
+
+    @property
+    def instrument_columns(self) -> list[str]:
+        return self.instruments if isinstance(self.instruments, list) else []
+
+    @property
+    def adjusted_for(self) -> list[str]:
+        """The covariates of the main model and of every alternative set."""
+        sets = [self.covariates, *self.covariate_sets.values()]
+        return list(dict.fromkeys(name for names in sets for name in names))
+
+    @property
+    def used_variables(self) -> list[str]:
+        """Everything that a person must have to be analysed, genotypes aside."""
+        groupings = [*self.subgroups, *self.censoring_strata, *([self.cluster] if self.cluster else [])]
+        return list(dict.fromkeys([self.exposure, *self.instrument_columns, *self.adjusted_for, *groupings]))
+
+    @model_validator(mode="after")
+    def _one_role_each(self) -> Self:
+        for covariates in (self.covariates, *self.covariate_sets.values()):
+            for name, uses in Counter([self.exposure, *self.instrument_columns, *covariates]).items():
+                if uses > 1:
+                    raise ValueError(
+                        f"{name!r} is named twice among the exposure, instruments and covariates."
+                    )
+        if self.exposure in (*self.subgroups, *self.categorical):
+            raise ValueError(f"the exposure {self.exposure!r} cannot be under `subgroups` or `categorical`.")
+        for name in self.categorical.keys() & {*self.transforms, *self.squares}:
+            raise ValueError(f"{name!r} is `categorical`, so it cannot be transformed or squared.")
+        return self
+
+    @model_validator(mode="after")
+    def _terms_are_of_known_variables(self) -> Self:
+        modelled = [self.exposure, *(self.instrument_columns or ["score"]), *self.adjusted_for]
+        for key, names, known, among in (
+            ("categorical", self.categorical, self.used_variables, "used by this analysis"),
+            ("transforms", self.transforms, modelled, "the exposure, an instrument or a covariate"),
+            ("squares", self.squares, self.adjusted_for, "a covariate"),
+            (
+                "interactions",
+                [x for pair in self.interactions for x in pair],
+                self.adjusted_for,
+                "a covariate",
+            ),
+        ):
+            for name in names:
+                if name not in known:
+                    raise ValueError(
+                        f"`{key}` names {name!r}, which is not {among}.{suggestion(name, known)}"
+                    )
+        return self
+
+
+class StrengthSpec(Section):
+    """The keys that the first-stage check reads."""
+
+    min_f: float = Field(default=MIN_F, ge=0)
+    weak_instrument: Literal["warn", "stop"] = "warn"
+
+
+class IterationSpec(Section):
+    """The keys that every step which fits cTSLS reads."""
+
+    residuals: Residuals = "observed"
+    tol: float = Field(default=TOL, gt=0)
+    max_iter: int = Field(default=MAX_ITER, ge=1)
+
+
+class FitSpec(IterationSpec):
+    """The keys that the fit reads."""
+
+    tau: float | None = Field(default=None, gt=0)
+    pbiv: bool = False
+
+
+class SensitivitySpec(IterationSpec):
+    """The keys that the sensitivity analyses read. With no `bootstrap`, the count scales to the sample."""
+
+    bootstrap: int | None = Field(default=None, ge=0, le=100_000)
+
+
+class Analysis(SensitivitySpec, FitSpec, StrengthSpec, ModelSpec, CohortSpec):
+    title: str | None = None
+    exposure_unit: str | None = None
+
+    def part(self, section: type[Section]) -> dict[str, Any]:
+        """The keys of one of the parts, as plain data."""
+        return self.model_dump(mode="json", include=set(section.model_fields))
+
+    def extraction_request(self) -> dict[str, Any]:
+        """The variables that extraction must supply, and how to read them."""
+        numbers = {self.exposure, *self.transforms, *self.squares}
+        clusters = {self.cluster} - {
+            self.exposure,
+            *self.instrument_columns,
+            *self.adjusted_for,
+            *self.subgroups,
+        }
+        return {
+            "variables": self.used_variables,
+            "exposure": self.exposure,
+            "numeric": [name for name in self.used_variables if name in numbers],
+            "text": [name for name in self.used_variables if name in {*self.categorical, *clusters}],
+        }
+
+    def all_input_files(self) -> list[str]:
+        return self.input_files() + (self.genetic.input_files() if self.genetic else [])
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        for name in {self.outcome.time, self.outcome.event} & set(self.used_variables):
+            raise ValueError(f"{name!r} is part of the outcome, so it cannot have another role.")
+        if self.pbiv and self.cluster:
+            raise ValueError("PBIV treats people as independent: leave out `pbiv` or `cluster`.")
+        if self.genetic and self.data.format != "ukbiobank" and self.data.id is None:
+            raise ValueError("genotypes are joined by id: give `data` as {path: FILE, id: COLUMN}.")
+        return self

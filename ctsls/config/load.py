@@ -1,0 +1,105 @@
+"""The whole config, and errors that say where it is wrong and how to mend it."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import Field, ValidationError, field_validator
+
+from ctsls import layout
+from ctsls.config.analysis import Analysis
+from ctsls.config.base import Section
+from ctsls.config.study import Study
+from ctsls.config.synthetic import SyntheticBiobank
+from ctsls.errors import InputError, suggestion
+
+
+class Config(Section):
+    output_dir: str = Field(default="results", min_length=1)
+    seed: int = Field(default=1, ge=0)
+    analyses: dict[str, Analysis] = Field(default_factory=dict)
+    simulation: Study = Field(default_factory=Study)
+    synthetic_biobank: SyntheticBiobank | None = None
+
+    @field_validator("output_dir")
+    @classmethod
+    def _plain_path(cls, path: str) -> str:
+        if "{" in path or "}" in path:
+            raise ValueError("braces cannot be part of the folder's name.")
+        return str(Path(path))
+
+    @field_validator("analyses")
+    @classmethod
+    def _names_make_folders(cls, analyses: dict[str, Analysis]) -> dict[str, Analysis]:
+        folded = Counter(name.casefold() for name in [*analyses, layout.STUDY, layout.INDEX, layout.LOGS])
+        for name in analyses:
+            if not re.fullmatch(r"\w[\w.-]*", name):
+                raise ValueError(f"{name!r} names a folder: use letters, digits, '_', '.' and '-'.")
+            if folded[name.casefold()] > 1:
+                raise ValueError(f"the name {name!r} is taken, whatever its letter case. Choose another.")
+        return analyses
+
+    def generated_files(self) -> list[str]:
+        return self.synthetic_biobank.files() if self.synthetic_biobank else []
+
+    def true_effect(self, name: str) -> float | None:
+        """The effect built into the synthetic biobank, if the analysis reads it."""
+        synthetic = str(Path(self.analyses[name].data.path)) in self.generated_files()
+        return self.synthetic_biobank.effect if self.synthetic_biobank and synthetic else None
+
+
+def load_config(given: Mapping[str, Any], sources: Iterable[str | Path] = ()) -> Config:
+    """Validate a config. `sources` are the files that it came from."""
+    files = list(dict.fromkeys(map(str, sources)))
+    for path in files:
+        _refuse_repeated_keys(yaml.compose(Path(path).read_bytes()), path)
+    try:
+        return Config.model_validate(dict(given))
+    except ValidationError as error:
+        problems = "\n".join(dict.fromkeys(f"  {_explained(problem)}" for problem in error.errors()))
+        raise InputError(" ".join(["The config", *files, f"is not valid:\n{problems}"])) from None
+
+
+def read_config(path: str | Path) -> Config:
+    try:
+        given = yaml.safe_load(Path(path).read_bytes())
+    except (OSError, yaml.YAMLError) as error:
+        raise InputError(f"The config {path} cannot be read: {error}") from None
+    if not isinstance(given, dict):
+        raise InputError(f"The config {path} must hold keys and values, starting with `analyses:`.")
+    return load_config(given, [path])
+
+
+def _refuse_repeated_keys(node: yaml.Node | None, path: str) -> None:
+    """YAML keeps the last of two equal keys, which would drop a setting or a whole analysis in silence."""
+    if not isinstance(node, yaml.MappingNode):
+        return
+    seen = set()
+    for key, value in node.value:
+        if str(key.value) in seen:
+            raise InputError(
+                f"{path}, line {key.start_mark.line + 1}: the key {key.value!r} is repeated. Keep one."
+            )
+        seen.add(str(key.value))
+        _refuse_repeated_keys(value, path)
+
+
+def _explained(problem: Mapping[str, Any]) -> str:
+    # Pydantic puts the names of a union's branches in the location. They have brackets; keys do not.
+    where = ".".join(str(part) for part in problem["loc"] if "[" not in str(part)) or "top level"
+    given, message = problem["input"], problem["msg"].removeprefix("Value error, ")
+    if problem["type"] == "missing":
+        message = "this key is required."
+    elif problem["type"] == "literal_error":
+        choices = re.findall(r"'(.+?)'", message)
+        message += f", not {given!r}.{suggestion(given, choices)}"
+    elif problem["type"] == "string_type" and isinstance(given, bool):
+        message = "YAML reads a bare yes, no, on or off as true or false. Put it in quotes."
+    elif problem["type"] == "model_type":
+        message = f"keys and values are expected here, not {given!r}."
+    elif problem["type"] != "value_error" and not isinstance(given, dict):
+        message += f", not {given!r}."
+    return f"{where}: {message}"

@@ -1,0 +1,37 @@
+"""Where results live: the names that the rules and the steps share."""
+
+# Under the output folder.
+INDEX = "index.html"
+STUDY = "simulation_study"
+LOGS = "logs"
+
+# Under an analysis' folder. Only PRIVATE holds rows about people, or counts before they are masked.
+PRIVATE = "participant_data"
+COHORT = f"{PRIVATE}/cohort.parquet"
+COHORT_FACTS = f"{PRIVATE}/cohort.json"
+INSTRUMENTS = f"{PRIVATE}/instruments.parquet"
+GENETICS_FACTS = f"{PRIVATE}/genetics.json"
+DESIGN = f"{PRIVATE}/design.parquet"
+DESIGN_PLAN = f"{PRIVATE}/design.json"
+
+ATTRITION = "attrition.tsv"
+DESCRIPTIVES = "descriptives.tsv"
+FIRST_STAGE = "first_stage.json"
+ESTIMATES = "estimates.tsv"
+COEFFICIENTS = "coefficients.tsv"
+ITERATIONS = "iterations.tsv"
+SENSITIVITY = "sensitivity.tsv"
+DENSITY = "residual_density.tsv"
+DENSITY_FIGURE = "residual_density.png"
+CHECKS = "checks.tsv"
+STROBE = "strobe_mr.tsv"
+FIGURES = "figures"
+REPORT = "report.html"
+PROVENANCE = "provenance.json"
+# Running times differ from run to run, so they stay out of the tables.
+TIMINGS = f"{LOGS}/timings.json"
+
+
+def findings(step: str) -> str:
+    """What a step hands to the report, aggregate and already masked."""
+    return f"steps/{step}.json"

@@ -1,0 +1,91 @@
+"""One look for every figure: Okabe and Ito's colours, and a marker per method so that colour is never needed."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from textwrap import fill
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, NullFormatter
+
+from ctsls.files import atomic
+
+BLUE, ORANGE, GREEN, PINK, SKY, RED = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00"
+GREY = "#666666"
+METHOD_STYLES: dict[str, dict[str, Any]] = {
+    "ctsls": {"color": BLUE, "marker": "o"},
+    "ctsls_as_printed": {"color": SKY, "marker": "P"},
+    "ctsls_unweighted": {"color": GREY, "marker": "X"},
+    "cols": {"color": ORANGE, "marker": "v"},
+    "rank": {"color": RED, "marker": "s"},
+    "rmst": {"color": GREEN, "marker": "D"},
+    "pbiv": {"color": PINK, "marker": "^"},
+}
+WIDTH = 7.5
+
+mpl.rcParams.update(
+    {
+        "axes.spines.right": False,
+        "axes.spines.top": False,
+        "axes.titlesize": 10,
+        "font.size": 9,
+        "legend.frameon": False,
+        "pdf.fonttype": 42,
+        "savefig.dpi": 150,
+        # Users' labels are text: a dollar sign must not start a formula.
+        "text.parse_math": False,
+    }
+)
+
+
+def new_figure(height: float = 3.4, width: float = WIDTH) -> Figure:
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def label(text: str, width: int = 40) -> str:
+    """A user's text, wrapped to two lines at most so that it cannot crowd out the plot."""
+    wrapped = fill(text, width).splitlines()
+    return "\n".join(wrapped) if len(wrapped) <= 2 else f"{wrapped[0]}\n{wrapped[1][: width - 1]}…"
+
+
+def reference_line(axes: Axes, value: float, vertical: bool = True, **style: Any) -> None:
+    line = axes.axvline if vertical else axes.axhline
+    line(value, **{"color": GREY, "linewidth": 0.8, "zorder": 0} | style)
+
+
+def log_y(axes: Axes) -> None:
+    axes.set_yscale("log")
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axes.yaxis.set_minor_formatter(NullFormatter())
+
+
+def forest(
+    axes: Axes, labels: Sequence[str], rows: Sequence[dict[str, Any]], method: str | None = None
+) -> None:
+    """A line per row, top down, from `estimate`, `ci_low` and `ci_high`, in the style of its method."""
+    for position, row in enumerate(rows):
+        style = METHOD_STYLES[method or row["method"]]
+        axes.hlines(position, row["ci_low"], row["ci_high"], color=style["color"], linewidth=1.6)
+        axes.plot(row["estimate"], position, linestyle="none", markersize=5, **style)
+    axes.set_yticks(np.arange(len(rows)), [label(text) for text in labels])
+    axes.set_ylim(len(rows) - 0.4, -0.6)
+    axes.tick_params(axis="y", length=0)
+    axes.locator_params(axis="x", nbins=6)
+    reference_line(axes, 0)
+
+
+def save(figure: Figure, *paths: Path) -> None:
+    """The format follows each suffix. No date is stored, so the same figure gives the same bytes."""
+    for path in paths:
+        metadata = (
+            {"Creator": None, "Producer": None, "CreationDate": None}
+            if path.suffix == ".pdf"
+            else {"Software": None}
+        )
+        with atomic(path) as scratch:
+            figure.savefig(scratch, metadata=metadata)
+        # The layout is settled by the first drawing, and is the larger part of its cost.
+        figure.set_layout_engine("none")

@@ -1,0 +1,56 @@
+"""How large a direct effect of the instrument on the outcome would take the interval to zero.
+
+A direct effect θ per SD of the instrument (or of the mix of instruments that predicts the exposure) makes
+the estimate too large by θ / g, where g is the exposure's rise per SD of it. The error in ĝ is carried along.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize
+
+from ctsls.estimators.algebra import Array
+from ctsls.estimators.first_stage import FirstStage
+from ctsls.estimators.inference import Inference, Summary
+from ctsls.estimators.stages import Estimate
+
+_POINTS = 41
+
+
+@dataclass(frozen=True)
+class DirectEffectCurve:
+    """`tipping_point` is the θ at which the interval reaches zero: 0 if it already holds zero.
+
+    `share` is that θ over the instrument's whole association with the outcome. θ is per SD of the
+    instrument, turned so that it raises the exposure.
+    """
+
+    direct_effect: Array
+    corrected: list[Summary]
+    tipping_point: float
+    share: float
+    at_tipping_point: Summary
+
+
+def direct_effect_curve(first: FirstStage, estimate: Estimate) -> DirectEffectCurve:
+    effects = first.instrument_effects
+    rise = float(np.std(effects @ first.sample.instruments, ddof=1))
+    direction = first.instrument_gram @ effects / (effects @ first.instrument_gram @ effects)
+    inference = Inference(first.sample.cluster)
+    covariance = inference.covariance(
+        np.column_stack([estimate.effect_influence, first.instrument_influence @ direction])
+    )
+
+    def corrected(bias: float) -> Summary:
+        mix = np.array([1, bias])
+        return inference.summary_from_se(estimate.effect - bias, float(np.sqrt(mix @ covariance @ mix)))
+
+    share = 0.0
+    if corrected(0).p_value < 0.05:
+        share = optimize.brentq(lambda part: corrected(part * estimate.effect).p_value - 0.05, 0, 1)
+    reach = np.copysign(max(abs(estimate.effect), corrected(0).se), estimate.effect)
+    biases = np.linspace(-0.5, 1.25, _POINTS) * reach
+    tipping = share * estimate.effect
+    return DirectEffectCurve(
+        biases * rise, [*map(corrected, biases)], tipping * rise, share, corrected(tipping)
+    )

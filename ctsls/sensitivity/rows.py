@@ -1,0 +1,37 @@
+"""The rows of sensitivity.tsv."""
+
+from dataclasses import asdict, dataclass
+
+from ctsls.estimators.inference import Summary
+from ctsls.estimators.sample import Sample
+from ctsls.findings import masked
+
+
+@dataclass(frozen=True)
+class Row:
+    analysis: str
+    setting: str
+    method: str
+    estimate: float | None = None
+    se: float | None = None
+    ci_low: float | None = None
+    ci_high: float | None = None
+    p_value: float | None = None
+    n: int | str | None = None
+    events: int | str | None = None
+    note: str = ""
+
+
+def counts(sample: Sample, min_count: int) -> dict[str, int | str]:
+    return {"n": masked(sample.size, min_count), "events": masked(sample.events, min_count)}
+
+
+def fitted_row(
+    analysis: str, setting: str, method: str, summary: Summary, sample: Sample, min_count: int, note: str = ""
+) -> Row:
+    return Row(analysis, setting, method, **(asdict(summary) | counts(sample, min_count)), note=note)
+
+
+def skipped_row(analysis: str, reason: str, setting: str = "", method: str = "") -> Row:
+    """For an analysis that does not apply. `reason` is a sentence."""
+    return Row(analysis, setting, method, note=f"Does not apply. {reason}")

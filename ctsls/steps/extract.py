@@ -1,0 +1,24 @@
+"""Step 1: cohort extraction."""
+
+import logging
+from pathlib import Path
+from typing import Any
+
+from ctsls import layout
+from ctsls.cohort.extract import extract_cohort
+from ctsls.config.cohort import CohortSpec
+from ctsls.files import write_json, write_parquet
+
+log = logging.getLogger(__name__)
+
+
+def run(folder: Path, settings: dict[str, Any], request: dict[str, Any]) -> None:
+    cohort = extract_cohort(CohortSpec.model_validate(settings), **request)
+    for step in cohort.attrition:
+        log.info("%s: %d removed, %d remain", step.step, step.removed, step.remaining)
+    for note in cohort.notes:
+        log.info("%s", note.render())
+    write_parquet(cohort.frame, folder / layout.COHORT)
+    write_json(
+        {key: value for key, value in vars(cohort).items() if key != "frame"}, folder / layout.COHORT_FACTS
+    )

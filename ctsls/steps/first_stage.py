@@ -1,0 +1,54 @@
+"""Step 3: the strength of the instruments, and the balance of covariates across them."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ctsls import layout
+from ctsls.config.analysis import StrengthSpec
+from ctsls.diagnostics.balance import balance_check, covariate_balance
+from ctsls.diagnostics.first_stage_shape import first_stage_shape
+from ctsls.diagnostics.strength import strength, strength_check
+from ctsls.errors import InputError
+from ctsls.estimators.first_stage import FirstStage
+from ctsls.estimators.inference import Inference
+from ctsls.files import write_json
+from ctsls.steps.stored import load_design, write_findings
+
+WRONG_WAY = (
+    "The genetic score moves the exposure the wrong way: a higher score goes with a lower exposure. Check "
+    "that the weights are for this trait, and that their effect alleles are right."
+)
+
+
+def run(folder: Path, settings: dict[str, Any]) -> None:
+    spec, design = StrengthSpec.model_validate(settings), load_design(folder)
+    first = FirstStage(design.sample())
+    names = first.sample.instrument_names
+    found = strength(first)
+    if found.partial_r2 > 1 - 1e-10:
+        raise InputError(f"The instruments {names} determine the exposure exactly. Is one a copy of it?")
+    check = strength_check(found, spec.min_f)
+    if check.status != "pass" and spec.weak_instrument == "stop":
+        raise InputError(f"{check.message} The analysis stops here, because `weak_instrument` is `stop`.")
+    se = Inference(first.sample.cluster).standard_errors(first.instrument_influence)
+    summary = asdict(found) | {
+        "instruments": {
+            name: {"estimate": effect, "se": error}
+            for name, effect, error in zip(names, first.instrument_effects, se, strict=True)
+        }
+    }
+    balances = covariate_balance(first)
+    wrong_way = design.plan.genetic and len(names) == 1 and bool(np.all(first.instrument_effects < 0))
+    write_json(summary, folder / layout.FIRST_STAGE)
+    write_findings(
+        folder,
+        "first_stage",
+        [check, balance_check(balances)],
+        [WRONG_WAY] * wrong_way,
+        strength=summary,
+        shape=first_stage_shape(first, design.plan.min_count),
+        balance=balances,
+    )

@@ -1,0 +1,95 @@
+import re
+import sys
+import time
+from pathlib import Path
+
+from snakemake.exceptions import WorkflowError
+
+from ctsls import layout
+from ctsls.config.analysis import FitSpec, IterationSpec, ModelSpec, SensitivitySpec, StrengthSpec
+from ctsls.config.cohort import CohortSpec
+from ctsls.config.load import load_config
+from ctsls.digests import fingerprint, library_digest, step_digest
+from ctsls.errors import InputError
+from ctsls.steps.runner import recent_errors
+
+STARTED = time.time() - 1
+DEMO = Path(workflow.current_basedir.get_path_or_uri(secret_free=True)).parents[1] / "config" / "config.yaml"
+ENVIRONMENT = "../../envs/ctsls.yaml"
+
+# Snakemake merges config files, so the demo is loaded only when the user gave none.
+if not workflow.configfiles and not config.keys() - {"output_dir", "seed", "simulation"} and DEMO.exists():
+
+    configfile: DEMO
+
+
+try:
+    SETTINGS = load_config(config, workflow.configfiles)
+except InputError as error:
+    raise WorkflowError(str(error)) from None
+
+# One analysis failing must not stop the others.
+if workflow.execution_settings is not None:
+    workflow.execution_settings.keep_going = True
+
+
+def any_of(names):
+    """A wildcard constraint that matches these names alone."""
+    return "|".join(map(re.escape, names)) or "(?!)"
+
+
+wildcard_constraints:
+    analysis=any_of(SETTINGS.analyses),
+
+
+def result(name):
+    """The path of a file in an analysis' folder."""
+    return f"{SETTINGS.output_dir}/{{analysis}}/{name}"
+
+
+def log_of(step, private=False):
+    """An error about the data may quote a value, so steps that read raw data log to the private folder."""
+    return result(f"{layout.PRIVATE}/" * private + f"{layout.LOGS}/{step}.log")
+
+
+def analysis_of(wildcards):
+    return SETTINGS.analyses[wildcards.analysis]
+
+
+def part(section):
+    """A step's slice of the config. As a parameter, it reruns that step alone when it changes."""
+    return lambda wildcards: analysis_of(wildcards).part(section)
+
+
+def if_genetic(*names):
+    """These files of the analysis, if its instruments come from genotypes."""
+    return lambda wildcards: [
+        result(name).format(**wildcards) for name in names if analysis_of(wildcards).genetic
+    ]
+
+
+def fingerprints(paths):
+    """Snakemake goes by dates, and would miss a file swapped for an older one."""
+    return [fingerprint(path) for path in paths if str(Path(path)) not in SETTINGS.generated_files()]
+
+
+def scaled(base, per_mb=0, most=float("inf")):
+    """Memory in MB or time in minutes, which grows with the input up to `most`, and again on each retry."""
+    return lambda wildcards, input, attempt: int(attempt * min(base + per_mb * input.size_mb, most))
+
+
+def final_outputs(wildcards):
+    if not SETTINGS.analyses:
+        raise WorkflowError("The config has no `analyses`. `ctsls init` writes one to start from.")
+    return [
+        *expand(result(layout.PROVENANCE), analysis=SETTINGS.analyses),
+        *expand(result(layout.REPORT), analysis=SETTINGS.analyses),
+        f"{SETTINGS.output_dir}/{layout.INDEX}",
+    ]
+
+
+def repeat_errors():
+    """Put the causes last on the screen, after Snakemake's own account of the failed jobs."""
+    if errors := recent_errors(SETTINGS.output_dir, STARTED):
+        closing = "Any results that these analyses have from an earlier run are out of date."
+        print("", *errors, closing, "", sep="\n", file=sys.stderr)
