@@ -5,6 +5,7 @@ a config without paying for numpy and pandas.
 """
 
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ctsls.errors import AnalysisWarning, InputError
@@ -14,9 +15,17 @@ if TYPE_CHECKING:
     from ctsls.simulation.designs import simulate
 
 __version__ = "0.1.0"
-__all__ = ["AnalysisWarning", "InputError", "fit", "simulate"]
+__all__ = ["AnalysisWarning", "InputError", "fit", "simulate", "snakefile"]
 
 _HOMES = {"fit": "ctsls.api", "simulate": "ctsls.simulation.designs"}
+
+
+def snakefile() -> Path:
+    """The packaged workflow, for Snakemake's `--snakefile` flag or its `module` directive."""
+    package = Path(__file__).resolve().parent
+    # A wheel carries the workflow inside the package; a checkout has it beside the package.
+    root = package if (package / "workflow").is_dir() else package.parent
+    return root / "workflow" / "Snakefile"
 
 
 def __getattr__(name: str) -> Any:

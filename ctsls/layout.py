@@ -5,6 +5,10 @@ INDEX = "index.html"
 STUDY = "simulation_study"
 LOGS = "logs"
 
+# Under the folder of the simulation study.
+STUDY_SUMMARY = "summary.tsv"
+STUDY_REPLICATES = "replicates.tsv"
+
 # Under an analysis' folder. Only PRIVATE holds rows about people, or counts before they are masked.
 PRIVATE = "participant_data"
 COHORT = f"{PRIVATE}/cohort.parquet"

@@ -45,10 +45,12 @@ class Config(Section):
     def generated_files(self) -> list[str]:
         return self.synthetic_biobank.files() if self.synthetic_biobank else []
 
-    def true_effect(self, name: str) -> float | None:
-        """The effect built into the synthetic biobank, if the analysis reads it."""
-        synthetic = str(Path(self.analyses[name].data.path)) in self.generated_files()
-        return self.synthetic_biobank.effect if self.synthetic_biobank and synthetic else None
+    def resolved(self, name: str) -> dict[str, Any]:
+        """A config of one analysis alone, with every default filled in. It can be run as it stands."""
+        keys: dict[str, Any] = {"output_dir": True, "seed": True, "analyses": {name}}
+        if str(Path(self.analyses[name].data.path)) in self.generated_files():
+            keys["synthetic_biobank"] = True
+        return self.model_dump(mode="json", include=keys)
 
 
 def load_config(given: Mapping[str, Any], sources: Iterable[str | Path] = ()) -> Config:

@@ -21,7 +21,7 @@ class Grid(Section):
 
     n: OneOrMore[Annotated[int, Field(ge=20, le=limits.PEOPLE)]] = [100, 500, 1000]
     censored: OneOrMore[Annotated[float, Field(ge=0, lt=1)]] = [0.0, 0.25, 0.5, 0.75]
-    scenario: OneOrMore[Literal[1, 2]] = [1, 2]
+    scenario: OneOrMore[Annotated[int, Field(ge=1, le=2)]] = [1, 2]
     censoring: OneOrMore[Literal["random", "study_end"]] = ["random"]
     effect: OneOrMore[float] = [1.0]
     instrument_effect: OneOrMore[float] = [0.5]

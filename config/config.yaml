@@ -1,0 +1,36 @@
+# The demo, on synthetic data. For your own data, write a config like those in config/examples/ and run
+#   snakemake --cores 8 --configfile my.yaml
+# config/README.md lists every key.
+
+# Writes an invented UK Biobank export and genotypes to results/synthetic_biobank/participant_data/.
+synthetic_biobank:
+  effect: -0.02
+
+analyses:
+  # The paper's analysis: an earlier blood pressure reading is the instrument for a later one.
+  sbp_cvd:
+    title: Blood pressure and the time from diabetes to cardiovascular disease
+    data: &export
+      path: results/synthetic_biobank/participant_data/ukb.csv
+      format: ukbiobank
+      withdrawals: results/synthetic_biobank/participant_data/withdrawals.csv
+    outcome: &outcome {origin: diabetes, event: cvd, end: 2018-01-01}
+    exposure: sbp_repeat
+    instruments: [sbp_baseline]
+    covariates: [sex, age, townsend, bmi, met_minutes, isced, pc1, pc2, pc3, pc4, pc5, smoking, alcohol]
+    covariate_sets:
+      age and sex: [age, sex]
+    subgroups: [sex]
+    pbiv: true
+
+  # The same question by Mendelian randomization.
+  sbp_cvd_genetic:
+    title: Genetically predicted blood pressure and the time from diabetes to cardiovascular disease
+    data: *export
+    outcome: *outcome
+    exposure: sbp_repeat
+    instruments:
+      genotypes: "results/synthetic_biobank/participant_data/chr{chrom}.pgen"
+      chromosomes: [1, 2, 3]
+      weights: results/synthetic_biobank/participant_data/weights.tsv
+    covariates: [sex, age, pc1, pc2, pc3, pc4, pc5]

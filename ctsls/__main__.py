@@ -1,0 +1,5 @@
+import sys
+
+from ctsls.cli import main
+
+sys.exit(main())

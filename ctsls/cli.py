@@ -1,0 +1,118 @@
+"""The `ctsls` command."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import ctsls
+from ctsls.errors import InputError
+
+DEFAULT_CONFIG = "config.yaml"
+# With any of these, the user or a profile decides how many jobs run at once.
+_PARALLELISM_FLAGS = ("-c", "--cores", "-j", "--jobs", "--profile", "--executor", "-e")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    if arguments[:1] == ["run"]:
+        os.execv(sys.executable, snakemake_command(arguments[1:]))
+    options = _parser().parse_args(arguments)
+    try:
+        return options.action(options)
+    except (InputError, OSError) as error:
+        print(f"ctsls {options.command}: {error}", file=sys.stderr)
+        return 2
+
+
+def snakemake_command(flags: list[str]) -> list[str]:
+    """Snakemake on the packaged workflow. By default it takes every core, and config.yaml if there is one."""
+    command = [sys.executable, "-m", "snakemake", "--snakefile", str(ctsls.snakefile()), *flags]
+    if (
+        not any(flag.startswith(_PARALLELISM_FLAGS) for flag in flags)
+        and "SNAKEMAKE_PROFILE" not in os.environ
+    ):
+        command += ["--cores", "all"]
+    if not any(flag.startswith("--configfile") for flag in flags) and Path(DEFAULT_CONFIG).is_file():
+        command += ["--configfile", DEFAULT_CONFIG]
+    return command
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="ctsls", description="Instrumental-variable analysis of time-to-event outcomes."
+    )
+    parser.add_argument("--version", action="version", version=f"ctsls {ctsls.__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    init = commands.add_parser("init", help="write a commented config to start from")
+    init.add_argument("path", nargs="?", type=Path, default=Path(DEFAULT_CONFIG), help="default: %(default)s")
+    init.add_argument(
+        "--example",
+        choices=["table", "ukbiobank", "records", "genetic", "power", "slurm"],
+        default="table",
+        help="the kind of config; slurm is a cluster profile (default: %(default)s)",
+    )
+    init.set_defaults(action=_init)
+
+    commands.add_parser("run", help="run the workflow; every flag goes to Snakemake")
+
+    verify = commands.add_parser("verify", help="recheck results against their provenance.json")
+    verify.add_argument("results", type=Path, help="the output folder, or one analysis' folder")
+    verify.add_argument("--shareable", action="store_true", help="skip the inputs and participant_data/")
+    verify.set_defaults(action=_verify)
+
+    fields = commands.add_parser("fields", help="list the UK Biobank fields that a config needs")
+    fields.add_argument(
+        "config", nargs="?", type=Path, default=Path(DEFAULT_CONFIG), help="default: %(default)s"
+    )
+    fields.add_argument(
+        "--rap", action="store_true", help="as Table Exporter column names, not field numbers"
+    )
+    fields.set_defaults(action=_fields)
+    return parser
+
+
+def _init(options: argparse.Namespace) -> int:
+    name = "slurm/config.yaml" if options.example == "slurm" else f"examples/{options.example}.yaml"
+    path = options.path / DEFAULT_CONFIG if options.path.suffix not in (".yaml", ".yml") else options.path
+    if path.exists():
+        raise InputError(f"{path} already exists and was left as it is. Name another file.")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes((ctsls.snakefile().parents[1] / "config" / name).read_bytes())
+    flag = f"--profile {path.parent}" if options.example == "slurm" else f"--configfile {path}"
+    target = " simulation_study" * (options.example == "power")
+    print(f"Wrote {path}. Edit it, then run: ctsls run{target} {flag}")
+    return 0
+
+
+def _verify(options: argparse.Namespace) -> int:
+    """Exits with 1 when a file differs. Newer software is noted, but leaves stored results valid."""
+    from ctsls.report import provenance
+
+    intact = True
+    for folder in provenance.analysis_folders(options.results):
+        try:
+            record = provenance.read_record(folder)
+        except InputError as error:
+            problems, notes = [str(error)], []
+        else:
+            problems = list(provenance.changed_files(folder, record, options.shareable))
+            notes = [f"note: {change}" for change in provenance.changed_software(record)]
+        for line in (problems or ["every file matches its record"]) + notes:
+            print(f"{folder}: {line}")
+        intact &= not problems
+    return 0 if intact else 1
+
+
+def _fields(options: argparse.Namespace) -> int:
+    from ctsls.cohort.ukbiobank import needed_fields
+    from ctsls.config.load import read_config
+
+    analyses = [x for x in read_config(options.config).analyses.values() if x.data.format == "ukbiobank"]
+    if not analyses:
+        raise InputError(f"{options.config} has no analysis with `data.format: ukbiobank`.")
+    fields = (field for x in analyses for field in needed_fields(x, x.used_variables, rap=options.rap))
+    print("\n".join(dict.fromkeys(fields)))
+    return 0

@@ -1,0 +1,63 @@
+"""Which figures an analysis gets, each with a line on how to read it."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ctsls import layout
+from ctsls.report.figures import assumptions, estimates, variants
+from ctsls.report.figures.density import density_figure
+from ctsls.report.results import Results
+
+READING = {
+    "methods": "Estimates with 95% intervals. Left of zero, the exposure brings the event sooner.",
+    "first_stage": "Each point is a group of people. A steep line with the points close to it means a strong "
+    "instrument. The loess curve, drawn when the instrument takes enough values, shows any bend.",
+    "balance": "An instrument that works like randomisation leaves every covariate near zero. Beyond the dotted "
+    "lines the imbalance is large.",
+    "follow_up": "cTSLS needs the solid curve to fall to the dotted line before follow-up runs out. Where it "
+    "ends is roughly the share by which cTSLS is shrunk.",
+    "iterations": "The estimate after each round of reweighting. It should level off.",
+    "variance": "cTSLS weights each person by the inverse of the modelled variance. A poor match costs "
+    "precision, but does not invalidate the standard errors.",
+    "sensitivity": "The dotted line is the main estimate. Refits should stay near it, except negative controls, "
+    "which should be near zero. A few will stray by chance. The table has every row.",
+    "rmst": "Event-free time gained up to each horizon, with its 95% band. A real effect builds up with time. The "
+    "dotted line is the horizon of the main table.",
+    "direct_effect": "The estimate, with its 95% band, if the instrument also acted on the outcome by another "
+    "route. The further from zero the band first touches the horizontal line, the more the result can bear.",
+    "variant_scatter": "Each point is a variant. If all are valid instruments, they lie along one line through "
+    "the origin, whose slope is the effect.",
+    "variant_forest": "Each variant's own estimate, above the pooled ones. One that stands apart may act on the "
+    "outcome by another route.",
+    "variant_funnel": "Precise variants should sit near the pooled estimate, with the others spread evenly to "
+    "both sides. A lopsided funnel suggests pleiotropy in one direction.",
+    "variant_leave_one_out": "The IVW estimate without each variant. None should move it far from the dashed line.",
+    "residual_density": "Nested ellipses, as on the right, mean normal errors; several peaks suggest a mixture. "
+    "Nothing is observed in the hatched region, and a normal cut off there can look like a mixture too.",
+}
+
+
+def figures_for(results: Results) -> Iterator[tuple[str, Figure]]:
+    yield "methods", estimates.methods_figure(results)
+    yield "first_stage", assumptions.first_stage_figure(results)
+    if results.first_stage["balance"]:
+        yield "balance", assumptions.balance_figure(results)
+    yield "follow_up", assumptions.follow_up_figure(results)
+    yield "iterations", estimates.iterations_figure(results)
+    yield "variance", estimates.variance_figure(results)
+    yield "sensitivity", estimates.sensitivity_figure(results)
+    if "rmst" in results.estimates:
+        yield "rmst", estimates.rmst_figure(results)
+    yield "direct_effect", estimates.direct_effect_figure(results)
+    if results.variants.get("effects"):
+        yield "variant_scatter", variants.scatter_figure(results.variants, results.exposure_label)
+        yield "variant_forest", variants.forest_figure(results.variants)
+        yield "variant_funnel", variants.funnel_figure(results.variants)
+        if len(results.variants["variants"]) >= 3:
+            yield "variant_leave_one_out", variants.leave_one_out_figure(results.variants)
+    yield (
+        "residual_density",
+        density_figure(pd.read_csv(results.folder / layout.DENSITY, sep="\t"), results.density),
+    )

@@ -1,0 +1,30 @@
+"""Render the HTML pages. Every value is escaped, and a page loads nothing from outside itself."""
+
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from ctsls.methods import LABELS
+from ctsls.report import wording
+
+_ENVIRONMENT = Environment(
+    loader=FileSystemLoader(Path(__file__).with_name("templates")),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_ENVIRONMENT.globals["LABELS"] = LABELS
+_ENVIRONMENT.filters |= {
+    "number": wording.number,
+    "interval": wording.interval,
+    "p_value": wording.p_value,
+    "people": wording.count,
+    "ratio": wording.ratio,
+    "time_ratio": wording.ratio_with_interval,
+}
+
+
+def render(template: str, **values: Any) -> str:
+    return _ENVIRONMENT.get_template(template).render(**values)

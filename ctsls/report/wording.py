@@ -1,0 +1,140 @@
+"""Numbers as a reader wants them, and the sentences that answer the question."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from ctsls.diagnostics.grading import p_text
+from ctsls.findings import shown
+from ctsls.methods import LABELS
+from ctsls.report.results import Results
+
+
+def number(value: float | None) -> str:
+    """Three significant digits, in plain notation where that is short."""
+    if value is None:
+        return ""
+    if value == 0 or not 1e-6 <= abs(value) < 1e7:
+        return f"{value:z.3g}".replace("-", "−")
+    return f"{value:,.{max(0, 2 - math.floor(math.log10(abs(value))))}f}".replace("-", "−")
+
+
+def ratio(log_ratio: float) -> str:
+    """With enough decimals to show how far it is from 1."""
+    if abs(log_ratio) > 0.5:
+        return number(math.exp(log_ratio)) if log_ratio < 700 else "infinity"
+    decimals = min(8, max(3, 1 - math.floor(math.log10(abs(log_ratio) or 1))))
+    return f"{math.exp(log_ratio):.{decimals}f}"
+
+
+def interval(row: dict[str, Any]) -> str:
+    ends = [row["ci_low"], row["ci_high"]]
+    return "" if None in ends else " to ".join(map(number, ends))
+
+
+def ratio_with_interval(row: dict[str, Any], per: float = 1, prefix: str = "") -> str:
+    middle, low, high = (ratio(row[key] * per) for key in ("estimate", "ci_low", "ci_high"))
+    return f"{middle} ({prefix}{low} to {high})"
+
+
+def p_value(value: float | None) -> str:
+    return "" if value is None else p_text(value).removeprefix("p ").removeprefix("= ")
+
+
+def count(value: int | str | None) -> str:
+    return "" if value is None else shown(value)
+
+
+def listed(items: Sequence[str], most: int = 30) -> str:
+    if len(items) > most:
+        return f"{', '.join(items[:most])} and {len(items) - most} more"
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def answer(results: Results) -> str:
+    if results.lead is None:
+        return "None of the estimates can be trusted to answer the question."
+    row = results.estimates[results.lead]
+    if results.lead == "rmst":
+        return (
+            f"Each extra {results.exposure_step} changes the time free of {results.event}, within the first "
+            f"{number(row['tau'])} {results.time_unit}, by {number(row['estimate'])} {results.time_unit} "
+            f"(95% CI {interval(row)})."
+        )
+    return (
+        f"Each extra {results.exposure_step} multiplies the time to {results.event} by "
+        f"{ratio_with_interval(row, prefix='95% CI ')}."
+    )
+
+
+def qualifications(results: Results) -> Iterator[str]:
+    """The lines under the answer: a weak instrument first, then the size of the effect and why this method."""
+    if results.weak:
+        yield _weak_instrument(results)
+    if results.lead is not None:
+        yield _size_of_effect(results, results.estimates[results.lead])
+    yield results.fit["lead"]["reason"]
+    if results.lead != "ctsls":
+        ctsls = results.estimates["ctsls"]
+        yield f"For comparison, cTSLS gives a time ratio of {ratio_with_interval(ctsls, prefix='95% CI ')}."
+
+
+def _size_of_effect(results: Results, row: dict[str, Any]) -> str:
+    sd = row["exposure_sd"]
+    per_sd = f"Per SD ({number(sd)} {'units' if results.exposure_unit == 'unit' else results.exposure_unit})"
+    if row["method"] == "rmst":
+        size = f"{per_sd} that is {number(row['estimate'] * sd)} {results.time_unit}"
+    else:
+        size = f"That is a change of {number(row['estimate'])} in log time ({interval(row)})"
+        if results.exposure_unit != "SD":
+            size += f". {per_sd} the time ratio is {ratio_with_interval(row, sd)}"
+    null = " The interval includes no effect." * (row["ci_low"] <= 0 <= row["ci_high"])
+    return f"{size}; {p_text(row['p_value'])}.{null}"
+
+
+def _weak_instrument(results: Results) -> str:
+    method = results.shown_method
+    pieces = results.fit["anderson_rubin"][method]
+    scale, write = (f"in {results.time_unit}", number) if method == "rmst" else ("as a time ratio", ratio)
+    text = " or ".join(
+        "every value, so the data say nothing about the effect"
+        if low is None and high is None
+        else f"up to {write(high)}"
+        if low is None
+        else f"{write(low)} and above"
+        if high is None
+        else f"{write(low)} to {write(high)}"
+        for low, high in pieces
+    )
+    f_statistic = results.first_stage["strength"]["effective_f"]
+    return (
+        f"The instrument is weak (effective F = {f_statistic:.1f}), so the usual interval can mislead. Quote the "
+        f"95% Anderson-Rubin set of {LABELS[method]}, which {scale} is "
+        f"{text or 'empty: the instruments agree on no effect size'}."
+    )
+
+
+def cautions(results: Results) -> list[str]:
+    """The steps' notes, and the biases that follow from the design of a genetic analysis."""
+    analysis, notes = results.analysis, list(results.notes)
+    if not analysis.genetic:
+        return notes
+    if selected := [*filter(None, [analysis.outcome.origin]), *analysis.include]:
+        if selected != ["baseline"]:
+            notes.append(
+                f"People were selected on {listed(selected)}. If the variants or the exposure affect who is "
+                "selected, as they may for a disease, that biases a genetic analysis."
+            )
+    fixed_at_birth = ("age", "sex", "male", "female", "pc", "batch", "array", "birth")
+    if heritable := [name for name in analysis.covariates if not name.lower().startswith(fixed_at_birth)]:
+        notes.append(
+            f"The models adjust for {listed(heritable)}. Adjusting for a heritable trait, such as BMI, can bias "
+            "a genetic analysis: compare a set with only age, sex and ancestry."
+        )
+    return notes
+
+
+def row_label(row: dict[str, Any]) -> str:
+    """A row of sensitivity.tsv by its analysis and setting."""
+    name = row["analysis"].replace("_", " ")
+    return f"{name}, {row['setting']}" if row["setting"] else name

@@ -1,0 +1,43 @@
+"""Bias, spread, coverage and power over replicates, each with its Monte Carlo error."""
+
+import numpy as np
+import pandas as pd
+
+REPLICATE_COLUMNS = [
+    *("method", "replicate", "share_censored", "estimate", "se", "ci_low", "ci_high"),
+    *("converged", "anderson_rubin_covers", "failure"),
+]
+
+
+def summarise(replicates: pd.DataFrame, cell_keys: list[str]) -> pd.DataFrame:
+    """A row per cell and method. Fits that did not converge stay in; failed ones have no estimate to add."""
+    keys = [*cell_keys, "method"]
+    groups = replicates.groupby(keys, sort=False)
+    return pd.DataFrame([dict(zip(keys, key, strict=True)) | _performance(group) for key, group in groups])
+
+
+def _performance(group: pd.DataFrame) -> dict[str, float]:
+    fits = group[group["failure"].isna()]
+    error, count = fits["estimate"] - fits["effect"], len(fits)
+    covers = (fits["ci_low"] <= fits["effect"]) & (fits["effect"] <= fits["ci_high"])
+    return {
+        "replicates": len(group),
+        "failed": len(group) - count,
+        "unconverged": count - int(fits["converged"].astype(bool).sum()),
+        "share_censored": group["share_censored"].mean(),
+        **_mean("bias", error),
+        "median_bias": error.median() if count else np.nan,
+        "sd": error.std(),
+        # By the delta method, which does not assume that the estimates are normal.
+        "sd_mcse": ((error - error.mean()) ** 2).sem() / (2 * error.std()) if count > 1 else np.nan,
+        "rms_se": np.sqrt((fits["se"] ** 2).mean()),
+        "rmse": np.sqrt((error**2).mean()),
+        **_mean("coverage", covers),
+        **_mean("power", (fits["ci_low"] > 0) | (fits["ci_high"] < 0)),
+        **_mean("anderson_rubin_coverage", fits["anderson_rubin_covers"].dropna()),
+    }
+
+
+def _mean(name: str, values: pd.Series) -> dict[str, float]:
+    numbers = values.astype(float)
+    return {name: numbers.mean(), f"{name}_mcse": numbers.sem()}

@@ -1,0 +1,6 @@
+from pathlib import Path
+
+from ctsls.steps import index, runner
+
+with runner.logged(snakemake.log[0], "index"):
+    index.run(Path(snakemake.output[0]).parent, snakemake.params.analyses)
