@@ -20,7 +20,6 @@ from ctsls.cohort.tables.encoding import first_bytes
 from ctsls.cohort.tables.typed import (
     ParquetFile,
     SasFile,
-    SasTransportFile,
     Spreadsheet,
     StataFile,
     TypedFile,
@@ -33,8 +32,7 @@ _SIGNATURES: dict[bytes, type[TypedFile]] = {
     rb"PAR1": ParquetFile,
     rb"PK\x03\x04|\xd0\xcf\x11\xe0": Spreadsheet,
     rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01": StataFile,
-    rb"\x00{12}\xc2\xea\x81\x60": SasFile,
-    rb"HEADER RECORD\*{7}LIB": SasTransportFile,
+    rb"\x00{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}LIB": SasFile,
 }
 _DEFAULTS = ReadOptions()
 
@@ -99,7 +97,7 @@ def _readable(path: str | Path) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (OSError, ValueError, StopIteration, struct.error, pa.ArrowException, CalamineError) as error:
+    except (OSError, ValueError, struct.error, pa.ArrowException, CalamineError) as error:
         raise InputError(f"{path} cannot be read, and may be damaged or cut short: {error}") from error
 
 

@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 from python_calamine import CalamineWorkbook
 
 from ctsls.cohort.tables.column import Cells, filled
+from ctsls.cohort.tables.encoding import first_bytes
 from ctsls.cohort.tables.layout import ROWS_SEARCHED, header_position
 from ctsls.config.sources import ReadOptions
 from ctsls.errors import InputError, suggestion
@@ -18,9 +19,6 @@ from ctsls.findings import Note
 
 # A sheet with this share of a workbook's cells is its table, and the others are notes.
 _MAIN_SHEET = 0.9
-_CHUNK_ROWS = 20_000
-# pandas reads the zero of a SAS transport file as this.
-_TRANSPORT_ZERO = 16.0**-65
 
 
 class TypedFile:
@@ -112,24 +110,25 @@ class StataFile(TypedFile):
 
 
 class SasFile(TypedFile):
-    format = "sas7bdat"
+    """A sas7bdat or transport file. pandas reads neither the dates nor version 8 of the latter."""
 
-    def _chunks(self, rows: int) -> Any:
-        encoding = self.options.encoding or ("infer" if self.format == "sas7bdat" else "latin-1")
-        return pd.read_sas(self.path, format=self.format, encoding=encoding, chunksize=rows, compression=None)
+    def _read(self, **wanted: Any) -> pd.DataFrame:
+        import pyreadstat  # Slow to import, and few files need it.
+
+        is_transport = first_bytes(self.path).startswith(b"HEADER")
+        read = pyreadstat.read_xport if is_transport else pyreadstat.read_sas7bdat
+        try:
+            return read(self.path, encoding=self.options.encoding, **wanted)[0]
+        except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError) as error:
+            raise ValueError(error) from error
 
     def _open(self) -> list[str]:
-        with self._chunks(1) as chunks:
-            return list(next(chunks).columns)
+        return list(self._read(metadataonly=True).columns)
 
     def _arrays(self, positions: Sequence[int]) -> list[pa.Array]:
-        with self._chunks(_CHUNK_ROWS) as chunks:
-            frame = pd.concat(chunk.iloc[:, list(positions)] for chunk in chunks)
-        return [_frame_column(column.mask(column == _TRANSPORT_ZERO, 0.0)) for _, column in frame.items()]
-
-
-class SasTransportFile(SasFile):
-    format = "xport"
+        names = [self.header[position] for position in positions]
+        frame = self._read(usecols=names)
+        return [_frame_column(frame[name]) for name in names]
 
 
 def _frame_column(column: pd.Series) -> pa.Array:

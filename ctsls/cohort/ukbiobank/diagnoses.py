@@ -18,7 +18,7 @@ def coded_field(export: Export, dating: Dating, field: int) -> CodedEvents | Non
     codes, dates = export.columns(field), export.columns(date_field)
     if not codes or not dates:
         return None
-    if field in export.listed:
+    if facts(date_field).arrays:
         _require_a_code_for_each_date(export, field, date_field)
     people, days = [], []
     for (instance, array), column in codes.items():
@@ -36,16 +36,16 @@ def coded_field(export: Export, dating: Dating, field: int) -> CodedEvents | Non
 
 
 def _require_a_code_for_each_date(export: Export, field: int, date_field: int) -> None:
-    """A list that was shortened would pair its codes with the wrong dates."""
+    """A list or a set of columns that was cut short would lose codes, or pair them with the wrong dates."""
     codes, people = export.columns(field), export.people
-    for index, date in export.columns(date_field).items() if facts(date_field).arrays else ():
-        coded = np.zeros(len(people) + 1, dtype=bool)
-        coded[people.owners(codes[index]) if index in codes else []] = True
-        coded[-1] = True
-        spare = ~coded[people.owners(date)]
+    for index, date in export.columns(date_field).items():
+        if index in codes and field not in export.listed:
+            continue
+        owners = people.owners(date)
+        spare = (owners >= 0) & ~np.isin(owners, people.owners(codes[index]) if index in codes else [])
         if spare.any():
-            fix = "Export that list as it is: not sorted, shortened or joined by commas."
-            raise date.refuse(f"but the list of field {field} has no code in that position. {fix}", spare)
+            fix = f"Export all of field {field} as it is: not sorted, shortened or joined by commas."
+            raise date.refuse(f"but field {field} has no code in that position. {fix}", spare)
 
 
 def search(events: CodedEvents, source: str, codes: Sequence[str], system: str) -> Found:

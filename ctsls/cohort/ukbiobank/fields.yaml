@@ -36,7 +36,7 @@ fields:
              11001: Manchester, 11017: Middlesborough, 11009: Newcastle, 11013: Nottingham, 11002: Oxford,
              11007: Reading, 11014: Sheffield, 10003: Stockport (pilot), 11006: Stoke, 11022: Swansea,
              11023: Wrexham, 11024: Cheadle (revisit), 11025: Cheadle (imaging), 11026: Reading (imaging),
-             11027: Newcastle (imaging), 11028: Bristol (imaging)}
+             11027: Newcastle (imaging), 11028: Bristol (imaging), 11015: "11015", 11019: "11019"}
   21003: {title: Age when attended assessment centre, instances: 4}
   21022: {title: Age at recruitment}
   22189: {title: Townsend deprivation index at recruitment, title_of: 189}

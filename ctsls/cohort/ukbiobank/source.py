@@ -34,6 +34,7 @@ class Biobank(Source):
         self._dating = Dating(self._export, self.timeline)
         self._records = Records(self.data.records, self.people, self._dating)
         self._coded: dict[str, list[CodedEvents]] = {}
+        self._visit_days: dict[int, np.ndarray] = {}
         withdrawn = pc.match_substring_regex(self.people.ids, r"^(-\d+|0)$").fill_null(False)
         self.ledger.exclude_any("Withdrawn: eid of zero or less", withdrawn.to_numpy(zero_copy_only=False))
 
@@ -108,8 +109,9 @@ class Biobank(Source):
         return pd.concat(frames)
 
     def _visit_day(self, visit: int) -> np.ndarray | None:
-        column = self._export.columns(VISIT_DATE).get((visit, 0))
-        return self._dating.by_person(column, VISIT_DATE) if column else None
+        if visit not in self._visit_days and (column := self._export.columns(VISIT_DATE).get((visit, 0))):
+            self._visit_days[visit] = self._dating.by_person(column, VISIT_DATE)
+        return self._visit_days.get(visit)
 
     def _absent(self, name: str, rule: Variable, when: str) -> InputError:
         fields = " or ".join(map(str, rule.field))
