@@ -8,7 +8,7 @@ import pandas as pd
 from ctsls.config.genetics import Palindromic
 from ctsls.errors import InputError
 from ctsls.genetics.fates import USED
-from ctsls.genetics.readers.base import Found, Genotypes
+from ctsls.genetics.readers.base import MISSING, Found, Genotypes
 from ctsls.genetics.weights import Weights
 
 # A palindromic variant is resolved only if its minor allele is rarer than this in both sources.
@@ -147,7 +147,7 @@ def _settle_palindromes(matches: pd.DataFrame, policy: Palindromic, genotypes: G
     if policy != "frequency":
         matches.loc[rows.index, "fate"] = "palindromic" if policy == "drop" else "palindromic_kept"
         return
-    means = {row: pd.Series(dosage).mean() for row, dosage in genotypes.dosages(rows)}
+    means = {row: pd.Series(dosage[dosage != MISSING]).mean() for row, dosage in genotypes.dosages(rows)}
     observed = pd.Series(means, index=rows.index, dtype=float) / 2 - 0.5
     stated = rows["stated_frequency"] - 0.5
     clear = np.minimum(observed.abs(), stated.abs()) > 0.5 - RESOLVABLE_FREQUENCY

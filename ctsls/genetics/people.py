@@ -4,6 +4,8 @@ from functools import reduce
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from ctsls.errors import InputError
 from ctsls.findings import Note
@@ -26,8 +28,8 @@ def add_files(parts: list[pd.DataFrame], pattern: str) -> tuple[pd.DataFrame, li
 
 def in_cohort(people: pd.DataFrame, cohort_ids: pd.Series, pattern: str) -> tuple[pd.DataFrame, list[Note]]:
     """The genotyped members of the cohort, with notes that give the overlap."""
-    positions = people.index.get_indexer(cohort_ids)
-    members = people.iloc[positions[positions >= 0]]
+    positions = pc.index_in(pa.array(cohort_ids), pa.array(people.index))
+    members = people.iloc[positions.drop_null().to_numpy()]
     if members.empty:
         raise InputError(
             f"No id of the cohort is in {pattern}. The cohort's ids look like {_examples(cohort_ids)}, and "

@@ -12,7 +12,7 @@ from ctsls.findings import Note
 from ctsls.genetics.fates import USED
 from ctsls.genetics.harmonise import harmonise
 from ctsls.genetics.readers import open_genotypes
-from ctsls.genetics.readers.base import Genotypes
+from ctsls.genetics.readers.base import MISSING, Genotypes
 from ctsls.genetics.readers.exports import read_sscore
 from ctsls.genetics.weights import read_weights
 
@@ -60,7 +60,7 @@ def coded_variants(genotypes: Genotypes, used: pd.DataFrame) -> Iterator[CodedVa
     """Each row's dosage under its `model`. A variant without a single call has a NaN frequency."""
     models = used["model"].to_dict()
     for row, values in genotypes.dosages(used):
-        missing = np.flatnonzero(np.isnan(values))
+        missing = np.flatnonzero(values == MISSING)
         called = len(values) - len(missing)
         values[missing] = 0
         mean = values.sum() / called if called else np.nan

@@ -14,6 +14,7 @@ import numpy as np
 from ctsls.estimators.algebra import Array, Flags
 
 BOOTSTRAP_DRAWS = 1_000
+EGGER_VARIANTS = 3
 _MAD_TO_SD = 1.4826
 _MEAN_SHIFT_STEPS = 100
 

@@ -14,6 +14,8 @@ from ctsls.errors import InputError
 SITE_COLUMNS = ["record", "name", "chromosome", "position", "alleles"]
 # Dosages are stored with few digits, so they can pass their bounds by a little.
 _ROUNDING = 0.02
+# PLINK's code, so that its dosages need no pass of their own.
+MISSING = -9.0
 
 Loci = dict[str, set[int]]
 
@@ -40,8 +42,8 @@ class Genotypes(ABC):
     def dosages(self, requests: pd.DataFrame) -> Iterator[tuple[int, np.ndarray]]:
         """Yield each request's index label with a new array: copies of its `allele` (a number) in `record`.
 
-        Values run from 0 to 2, haploid calls being 0 or 2, and are NaN where missing. The order is the
-        reader's own.
+        Values run from 0 to 2, haploid calls being 0 or 2, and are MISSING where there is no call. The
+        order is the reader's own.
         """
 
 
@@ -50,7 +52,7 @@ def checked_ids(ids: pd.Series | list[str], path: str) -> pd.Index:
     if index.empty:
         raise InputError(f"{path} names no people. Give a file with their genotypes, not only the variants.")
     limits.require_within(len(index), limits.PEOPLE, f"people in {path}", "Select the cohort's people first.")
-    if not index.is_unique:
+    if len(set(index.to_numpy())) < len(index):
         raise InputError(
             f"{path} has the id {index[index.duplicated()][0]!r} more than once. People are joined by their "
             "individual id alone, so each needs one of their own."
@@ -59,9 +61,10 @@ def checked_ids(ids: pd.Series | list[str], path: str) -> pd.Index:
 
 
 def checked_dosage(dosage: np.ndarray, path: str, variant: str) -> np.ndarray:
+    """A copy within its bounds, with MISSING in place of NaN."""
     if (dosage < -_ROUNDING).any() or (dosage > 2 + _ROUNDING).any():
         raise InputError(
             f"Variant {variant} of {path} has dosages outside 0 to 2 (0 to 1 where haploid). Export the file "
             "again, with missing values written as the format expects."
         )
-    return dosage
+    return np.nan_to_num(dosage.clip(0, 2), copy=False, nan=MISSING)

@@ -36,7 +36,7 @@ class _Export:
         self.ids = checked_ids(self._read([self.names.index("IID")], pa.string())[0].to_pandas(), path)
 
     def numbers(self, columns: list[int]) -> list[np.ndarray]:
-        return [column.to_numpy().copy() for column in self._read(columns, pa.float64())]
+        return [column.to_numpy() for column in self._read(columns, pa.float64())]
 
     def _read(self, columns: list[int], kind: pa.DataType) -> list[pa.ChunkedArray]:
         wanted = [f"f{column}" for column in columns]
@@ -98,8 +98,8 @@ class RawGenotypes(Genotypes):
             numbers = block["record"].unique().tolist()
             counted = dict(zip(numbers, self._table.numbers(numbers), strict=True))
             for label, number, allele in block[["record", "allele"]].itertuples():
-                dosage = checked_dosage(counted[number], self.path, self._table.names[number])
-                yield label, 2 - dosage if allele else dosage.copy()
+                dosage = 2 - counted[number] if allele else counted[number]
+                yield label, checked_dosage(dosage, self.path, self._table.names[number])
 
 
 def read_sscore(path: str) -> tuple[pd.Series, list[Note]]:

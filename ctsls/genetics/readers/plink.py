@@ -57,7 +57,6 @@ class PlinkGenotypes(Genotypes):
             for label, record, allele in in_file_order[["record", "allele"]].itertuples():
                 dosage = np.empty(len(self.ids))
                 reader.read_dosages(record, dosage, allele)
-                dosage[np.flatnonzero(dosage < 0)] = np.nan
                 yield label, dosage
 
     def _require_no_unnamed_person(self, variants: int) -> None:

@@ -1,0 +1,50 @@
+"""The genetic score: a job for each genotype file, then one that combines them for the cohort."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ctsls import layout
+from ctsls.config.genetics import GeneticInstruments, GenotypeFile
+from ctsls.files import read_json, write_json, write_parquet, write_table
+from ctsls.findings import Note
+from ctsls.genetics import layout as genetic_layout
+from ctsls.genetics.instruments import combine
+from ctsls.genetics.ledger import COLUMNS, used_rows
+from ctsls.genetics.scores import FileScore, score_file
+
+# With more digits, a rare allele's frequency would give the number of its carriers.
+_SHARED_DIGITS = {"frequency": 3, "call_rate": 3}
+
+
+def score_one_file(folder: Path, key: str, file: dict[str, Any], settings: dict[str, Any]) -> None:
+    part = score_file(GenotypeFile(**file), GeneticInstruments.model_validate(settings))
+    people, matches, facts = (folder / name for name in genetic_layout.file_score(key))
+    write_parquet(part.people.reset_index(), people)
+    write_parquet(part.matches.reset_index(names="row"), matches)
+    write_json({"chromosomes": part.chromosomes, "notes": part.notes}, facts)
+
+
+def combine_files(folder: Path, settings: dict[str, Any]) -> None:
+    config = GeneticInstruments.model_validate(settings)
+    parts = {key: _load_file_score(folder, key) for key in config.genotype_files()}
+    cohort = pd.read_parquet(folder / layout.COHORT, columns=["id"], dtype_backend="pyarrow")
+    result = combine(parts, config, cohort["id"])
+    write_parquet(result.score.reset_index(), folder / genetic_layout.SCORE)
+    write_parquet(result.columns.reset_index(), folder / layout.INSTRUMENTS)
+    write_parquet(used_rows(result.ledger), folder / genetic_layout.USED_VARIANTS)
+    write_table(result.ledger[COLUMNS].round(_SHARED_DIGITS), folder / genetic_layout.VARIANTS)
+    write_json(asdict(result.matching) | {"notes": result.notes}, folder / layout.GENETICS_FACTS)
+
+
+def _load_file_score(folder: Path, key: str) -> FileScore:
+    people, matches, facts_path = (folder / name for name in genetic_layout.file_score(key))
+    facts = read_json(facts_path)
+    return FileScore(
+        pd.read_parquet(people).set_index("id"),
+        pd.read_parquet(matches).set_index("row"),
+        facts["chromosomes"],
+        [Note(**note) for note in facts["notes"]],
+    )

@@ -1,0 +1,113 @@
+from dataclasses import asdict
+
+from ctsls.genetics import layout as genetic_layout
+
+SCORING_KEYS = {"genotypes", "weights", "use", "palindromic"}
+
+
+def genetics_of(wildcards):
+    return analysis_of(wildcards).genetic
+
+
+def genotype_file(wildcards):
+    return genetics_of(wildcards).genotype_files()[wildcards.chrom]
+
+
+def scoring_inputs(wildcards):
+    weights = genetics_of(wildcards).weights
+    return genotype_file(wildcards).paths() + ([weights] if weights else [])
+
+
+def file_scores(wildcards):
+    files = genetics_of(wildcards).genotype_files()
+    return [result(name).format(**wildcards) for key in files for name in genetic_layout.file_score(key)]
+
+
+def weights_mb(wildcards):
+    """Only the variants that are needed are read, so the weights size a job, not the genotypes."""
+    weights = Path(genetics_of(wildcards).weights or "")
+    return weights.stat().st_size / 1e6 * (4 if weights.suffix == ".gz" else 1) if weights.is_file() else 0
+
+
+def scaled_by_weights(base, per_mb):
+    return lambda wildcards, attempt: int(attempt * (base + per_mb * weights_mb(wildcards)))
+
+
+GENETIC_ANALYSES = any_of(name for name, analysis in SETTINGS.analyses.items() if analysis.genetic)
+
+
+rule score_genotypes:
+    input:
+        scoring_inputs,
+    output:
+        [result(name) for name in genetic_layout.file_score("{chrom}")],
+    log:
+        log_of("score_genotypes.{chrom}", private=True),
+    wildcard_constraints:
+        analysis=GENETIC_ANALYSES,
+        chrom=r"[^/.]+",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=scaled_by_weights(2000, per_mb=30),
+        runtime=scaled_by_weights(60, per_mb=2),
+    params:
+        file=lambda wildcards: asdict(genotype_file(wildcards)),
+        settings=lambda wildcards: genetics_of(wildcards).model_dump(mode="json", include=SCORING_KEYS),
+        data=lambda wildcards: fingerprints(scoring_inputs(wildcards)),
+        code=step_digest("genetics"),
+    script:
+        "../scripts/score_genotypes.py"
+
+
+rule combine_scores:
+    input:
+        file_scores,
+        result(layout.COHORT),
+    output:
+        score=result(genetic_layout.SCORE),
+        variants=result(genetic_layout.VARIANTS),
+        used=result(genetic_layout.USED_VARIANTS),
+        instruments=result(layout.INSTRUMENTS),
+        facts=result(layout.GENETICS_FACTS),
+    log:
+        log_of("combine_scores", private=True),
+    wildcard_constraints:
+        analysis=GENETIC_ANALYSES,
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=scaled(3000, per_mb=20),
+        runtime=scaled(20, per_mb=0.05),
+    params:
+        settings=lambda wildcards: genetics_of(wildcards).model_dump(mode="json"),
+        code=step_digest("genetics"),
+    script:
+        "../scripts/combine_scores.py"
+
+
+rule analyse_variants:
+    input:
+        result(layout.DESIGN),
+        result(layout.DESIGN_PLAN),
+        result(layout.FIRST_STAGE),
+        rules.combine_scores.output.used,
+    output:
+        table=result(genetic_layout.ASSOCIATIONS),
+        findings=result(layout.findings("variants")),
+    log:
+        log_of("analyse_variants", private=True),
+    wildcard_constraints:
+        analysis=GENETIC_ANALYSES,
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=scaled(2000, per_mb=400, most=16000),
+        runtime=scaled(30, per_mb=0.5),
+    params:
+        instruments=lambda wildcards: genetics_of(wildcards).model_dump(mode="json"),
+        settings=part(IterationSpec),
+        seed=SETTINGS.seed,
+        code=step_digest("variants"),
+    script:
+        "../scripts/analyse_variants.py"
