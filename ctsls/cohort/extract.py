@@ -48,6 +48,10 @@ def extract_cohort(
     for name, day in ((BEFORE_ENTRY, follow_up.entry), (BEFORE_EXPOSURE, measured_on)):
         if day is not None:
             columns[name] = follow_up.start < day
+    if follow_up.entry is not None:
+        resolver.ledger.flag(
+            "{n} people have no day of entry, so are not counted as late.", np.isnan(follow_up.entry)
+        )
     others = _stored(alternatives(resolver, follow_up, measured_on), columns)
     return Cohort(
         frame=_frame(resolver, follow_up, columns),
@@ -101,7 +105,7 @@ def _check_values(name: str, values: Array, ledger: Ledger) -> None:
             text = (
                 f"{{n}} people have {code:g} as their {name}, far from all other values. If it means missing,"
             )
-            ledger.flag(f"{text} list it under `variables.{name}.missing`.", values == code)
+            ledger.flag(f"{text} give it the value null under `data.recode`.", values == code)
 
 
 def _stored(found: Iterable[Alternative], columns: dict[str, Array]) -> list[AlternativeOutcome]:

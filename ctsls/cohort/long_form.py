@@ -27,7 +27,8 @@ class _LongTable:
         timeline: Timeline,
     ) -> None:
         id_column = settings.id or people.id_column
-        self.table = read_table(settings.path, [id_column, settings.when, *columns], settings, key)
+        wanted = [id_column, settings.when, *columns, *settings.recode]
+        self.table = read_table(settings.path, wanted, settings, key)
         people.linked.append(self.table)
         self._person = people.locate(self.table[id_column])
         when = self.table[settings.when]

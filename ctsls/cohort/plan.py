@@ -22,8 +22,8 @@ class Plan:
         undefined: Callable[[str], Variable] = _same_column,
     ) -> None:
         self.spec = spec
-        self._phenotypes = {**(built_in_phenotypes or {}), **spec.phenotypes}
-        self._variables = {**(built_in_variables or {}), **spec.variables}
+        self.known_phenotypes = {**(built_in_phenotypes or {}), **spec.phenotypes}
+        self.known_variables = {**(built_in_variables or {}), **spec.variables}
         self._undefined = undefined
         self.phenotypes: dict[str, Phenotype] = {}
         self.variables: dict[str, Variable] = {}
@@ -31,10 +31,6 @@ class Plan:
         for name in (*variables, *spec.include):
             self.add_variable(name)
         self._add_outcomes()
-
-    @property
-    def defined_names(self) -> list[str]:
-        return [*self._phenotypes, *self._variables]
 
     @property
     def date_sources(self) -> list[str]:
@@ -63,7 +59,7 @@ class Plan:
     def add_phenotype(self, name: str) -> None:
         if name in self.phenotypes:
             return
-        rule = self.phenotypes[name] = self._phenotypes.get(name) or Phenotype(dates=[name])
+        rule = self.phenotypes[name] = self.known_phenotypes.get(name) or Phenotype(dates=[name])
         for part in rule.any_of:
             self.add_phenotype(part)
         for variable in rule.where:
@@ -72,6 +68,6 @@ class Plan:
     def add_variable(self, name: str) -> None:
         if name in self.variables:
             return
-        rule = self.variables[name] = self._variables.get(name) or self._undefined(name)
+        rule = self.variables[name] = self.known_variables.get(name) or self._undefined(name)
         for phenotype in filter(None, (rule.phenotype, rule.relative_to)):
             self.add_phenotype(phenotype)

@@ -15,6 +15,7 @@ from ctsls.cohort.tables.reader import fold, no_such_column
 from ctsls.cohort.timeline import Timeline
 from ctsls.cohort.values import Kind, Measured, column_values, only_valid
 from ctsls.config.definitions import Variable
+from ctsls.errors import InputError
 
 _OBVIOUS_IDS = ("id", "eid", "iid", "participant_id", "patient_id", "person_id", "subject_id", "patid")
 
@@ -27,7 +28,7 @@ class Source:
         self.plan, self.data = plan, plan.spec.data
         self.timeline = Timeline()
         self.headers = {path: read_header(path, self.data) for path in self.data.paths}
-        self.people = People(self.data, self._requests(self._columns()))
+        self.people = People(self.data, self._requests([*self._columns(), *self.data.recode]))
         self.ledger = self.people.ledger
 
     def _columns(self) -> list[str]:
@@ -40,9 +41,19 @@ class Source:
         }
         present = set().union(*held.values())
         if absent := [name for name in columns if name not in present]:
-            every = [name for header in self.headers.values() for name in header]
-            raise no_such_column(absent[0], every, " or ".join(self.headers), self.plan.defined_names)
+            raise self._unknown(absent[0])
         return [Request(path, self._id_column(path), names) for path, names in held.items()]
+
+    def _unknown(self, name: str) -> InputError:
+        if name in self.plan.known_phenotypes:
+            return InputError(
+                f"{name!r} is a phenotype, not a column. To use it as a variable, define one as "
+                f"{{phenotype: {name}}}; as part of another phenotype, list it under `any_of`."
+            )
+        every = [column for header in self.headers.values() for column in header]
+        defined = [*self.plan.known_phenotypes, *self.plan.known_variables]
+        others = [other for other in defined if other != name]
+        return no_such_column(name, every, " or ".join(self.headers), others)
 
     def _id_column(self, path: str) -> str | None:
         """With no id in the config, an obvious one is still checked for repeats, unless a model uses it."""

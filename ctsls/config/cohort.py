@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from ctsls.config.base import Names, Section, as_list
-from ctsls.config.definitions import ANY_SYSTEM, Day, DayOrName, Filters, Phenotype, Values, Variable
+from ctsls.config.definitions import ANY_SYSTEM, Cell, Day, DayOrName, Filters, Phenotype, Values, Variable
 from ctsls.config.sources import DataOrPath
 
 
@@ -39,7 +39,7 @@ class Outcome(Endpoint):
     entry: DayOrName | None = None
     death: str | None = None
     censor: Names = Field(default_factory=list)
-    end: DayOrName | dict[str, dict[str, Day]] | None = None
+    end: DayOrName | dict[str, dict[Cell, Day]] | None = None
 
     @property
     def time_unit(self) -> str | None:

@@ -8,18 +8,18 @@ from pydantic import BeforeValidator, Field, NonNegativeInt, model_validator
 from ctsls.config.base import Names, Section, as_list
 
 
-def _spell_out(given: Any) -> Any:
-    """YAML reads a bare yes or no as a boolean: turn it back into a word."""
-    return [("yes" if item else "no") if isinstance(item, bool) else item for item in as_list(given)]
+def _as_typed(item: Any) -> Any:
+    """YAML reads a bare yes, 9999-12-31 or -9.0 as a boolean, a date or a float: turn it back into text."""
+    if isinstance(item, bool):
+        return "yes" if item else "no"
+    if isinstance(item, float) and item.is_integer():
+        return int(item)
+    return item.isoformat() if isinstance(item, date) else item
 
 
-def _spell_out_keys(given: Any) -> Any:
-    return (
-        dict(zip(_spell_out(list(given)), given.values(), strict=True)) if isinstance(given, dict) else given
-    )
-
-
-Values = Annotated[list[str], BeforeValidator(_spell_out), Field(min_length=1)]
+Cell = Annotated[str, BeforeValidator(_as_typed)]
+Cells = Annotated[list[Cell], BeforeValidator(as_list)]
+Values = Annotated[Cells, Field(min_length=1)]
 
 
 def _refuse_numbers(given: Any) -> Any:
@@ -98,8 +98,8 @@ class Variable(Section):
     window: tuple[float | None, float | None] | None = None
     relative_to: str | None = None
     valid: tuple[float | None, float | None] | None = None
-    missing: Names | None = None
-    levels: Annotated[dict[str, Values], BeforeValidator(_spell_out_keys)] = Field(default_factory=dict)
+    missing: Cells | None = None
+    levels: dict[Cell, Values] = Field(default_factory=dict)
     unit: str | None = None
 
     @property

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from ctsls.config.base import Names, Section, as_list
+from ctsls.config.definitions import Cell, Cells
 
 
 class ReadOptions(Section):
@@ -16,8 +17,8 @@ class ReadOptions(Section):
     date_format: str | None = None
     sheet: str | None = None
     header_row: int | None = Field(default=None, ge=1)
-    missing: Names = Field(default_factory=list)
-    recode: dict[str, dict[str, str | None]] = Field(default_factory=dict)
+    missing: Cells = Field(default_factory=list)
+    recode: dict[str, dict[Cell, Cell | None]] = Field(default_factory=dict)
 
     @field_validator("encoding")
     @classmethod

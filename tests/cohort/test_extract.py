@@ -118,6 +118,7 @@ def test_clustering_on_the_id_needs_no_new_column(run):
         ({"include": {"age": {"min": 200}}}, "Nobody is left.*age below 200: 5"),
         ({"outcome": {"event": "status", "event_values": [4]}}, "never holds '4'"),
         ({"outcome": {"time": "sbp", "log_time": True}}, "too large to be a logarithm"),
+        ({"data": {"recode": {"spb": {170: None}}}}, "no column 'spb'"),
         ({"data": {"path": "absent.csv"}}, "no file absent.csv"),
         ({"table": "id,years,cvd,sbp,sex\n"}, "no rows"),
         ({"table": "id,years,cvd,sbp,sex\na,1,1,120,\n"}, "Nobody in the cohort has a value of 'sex'"),

@@ -195,6 +195,7 @@ def test_a_code_that_matches_nothing_is_noted(run):
     ("changes", "message"),
     [
         ({"outcome": {"event": "status"}}, "looks like a flag"),
+        ({"names": ["sbp", "fracture"]}, "is a phenotype, not a column"),
         ({"outcome": {"event": "cdv"}}, "Did you mean 'cvd'"),
         ({"outcome": {"end": "2018-01-01"}}, "calendar dates in `outcome.end`, but plain numbers"),
         ({"outcome": {"end": {"area": {"north": 45}}}}, "no date for 'south'"),

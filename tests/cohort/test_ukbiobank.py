@@ -139,6 +139,12 @@ def test_any_field_or_column_can_be_named(run):
     ] == [None, 8]
 
 
+def test_a_column_that_a_built_in_name_hides_is_noted(run):
+    cohort = run(export().assign(BMI="20"))
+    check(cohort)
+    assert "The built-in bmi was used" in notes(cohort)
+
+
 def test_a_title_that_two_fields_share(run):
     table = export("titles")
     assert "taken as field 21001, though field 23104" in notes(run(table))

@@ -19,6 +19,7 @@ data:
   relatedness: kin.dat
   records: {hesin: hesin.txt, hesin_diag: diag.txt}
   measurements: {path: m.csv, when: day, name: test, value: value}
+  missing: [9999-12-31, -9.0]
   recode: {crp: {"<5": 2.5}}
 phenotypes:
   cvd: {codes: {icd10: [I21], self_report: [1075]}, dates: [42000], where: {sex: Male}}
@@ -36,6 +37,7 @@ def test_a_spec_survives_json():
     spec = CohortSpec.model_validate(yaml.safe_load(FULL))
     again = CohortSpec.model_validate(json.loads(json.dumps(spec.model_dump(mode="json"))))
     assert again == spec
+    assert again.data.missing == ["9999-12-31", "-9"]
     assert again.outcome.entry == date(2008, 1, 1)
     assert again.follow_up_cuts == [date(2015, 1, 1), 3650]
 

@@ -41,6 +41,8 @@ def same_value(texts: pd.Series, value: str) -> np.ndarray:
 
 def _is_yes_no(texts: pd.Series) -> bool:
     """Single letters count only as the pairs Y/N and T/F: N and T may be other things."""
+    if len(texts) > _MANY_LEVELS:
+        return False
     letters = {text for text in texts.map(_plain) if len(text) == 1 and text.isalpha()}
     return texts.map(_as_flag).isin(["0", "1"]).all() and (letters <= {"y", "n"} or letters <= {"t", "f"})
 

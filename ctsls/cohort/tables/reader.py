@@ -85,8 +85,9 @@ def fold(name: str) -> str:
 
 
 def no_such_column(name: str, header: Sequence[str], path: str, others: Sequence[str] = ()) -> InputError:
+    first = ", ".join(map(repr, header[:12]))
     hint = (
-        suggestion(name, [*header, *others]) or f" Its first columns are {', '.join(map(repr, header[:12]))}."
+        suggestion(name, [*header, *others]) or f" Its header, which `header_row` can move, starts {first}."
     )
     return InputError(f"{path} has no column {name!r}.{hint}")
 

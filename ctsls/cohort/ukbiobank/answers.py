@@ -45,6 +45,8 @@ class Answers:
             self._require_one_answer(field, columns)
         if facts(first).labels and kind != "number" and not facts(first).dated_by:
             return self._category({label: [code] for code, label in facts(first).labels.items()})
+        if len(facts(first).labels) > 2:
+            self._people.ledger.note(f"{self._name} is a category, but its codes were used as numbers.")
         (field, (column, *more)), *fallbacks = self.columns.items()
         if more or fallbacks or self._rule.valid or kind == "number":
             return self._number()

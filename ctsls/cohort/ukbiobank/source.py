@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from ctsls.cohort.events import CodedEvents, Events, Found
 from ctsls.cohort.source import Source
+from ctsls.cohort.tables.reader import fold
 from ctsls.cohort.ukbiobank.answers import Answers
 from ctsls.cohort.ukbiobank.catalogue import VISIT_DATE, catalogue, facts
 from ctsls.cohort.ukbiobank.dating import Dating
@@ -35,8 +36,21 @@ class Biobank(Source):
         self._records = Records(self.data.records, self.people, self._dating)
         self._coded: dict[str, list[CodedEvents]] = {}
         self._visit_days: dict[int, np.ndarray] = {}
+        self._note_shadowed_columns()
         withdrawn = pc.match_substring_regex(self.people.ids, r"^(-\d+|0)$").fill_null(False)
         self.ledger.exclude_any("Withdrawn: eid of zero or less", withdrawn.to_numpy(zero_copy_only=False))
+
+    def _note_shadowed_columns(self) -> None:
+        spec, known = self.plan.spec, catalogue()
+        built_in = [
+            name for name in self.plan.variables if name in known.variables and name not in spec.variables
+        ]
+        built_in += [
+            name for name in self.plan.phenotypes if name in known.phenotypes and name not in spec.phenotypes
+        ]
+        own = {fold(name) for header in self.headers.values() for name in header if name not in self._slots}
+        for name in (name for name in built_in if name in own):
+            self.ledger.note(f"The built-in {name} was used, and not the export's own column of that name.")
 
     def _columns(self) -> list[str]:
         needed = {(slot.field, slot.instance) for slot in needed_slots(self.plan)}
