@@ -24,8 +24,8 @@ def harmonise(
     """The rows that have a variant in this file, and the chromosomes that the file holds.
 
     The index is that of `weights.rows`. Beside `fate`, `weight` and `model`, a row has the `record` and the
-    number of the `allele` to count, and for the reader `genotype_variant`, `genotype_alleles` and
-    `counted_allele`.
+    number of the `allele` to count, and for the reader `genotype_variant`, `genotype_chromosome`,
+    `genotype_alleles` and `counted_allele`.
     """
     if palindromic == "frequency" and weights.rows["stated_frequency"].isna().all():
         raise InputError(
@@ -57,7 +57,8 @@ def _allele_pairs(sites: pd.DataFrame) -> pd.DataFrame:
     ]
     text = dict.fromkeys(["record", "name", "chromosome", "alleles"], object)
     table = pd.DataFrame(pairs, columns=["alleles", *_PAIR_COLUMNS]).astype({"alleles": object})
-    return sites.astype(text | {"position": float}).merge(table, on="alleles")
+    sites = sites.astype(text | {"position": float})
+    return sites.assign(genotype_chromosome=sites["chromosome"]).merge(table, on="alleles")
 
 
 def _pairs_of(alleles: list[str]) -> list[tuple[str, str, int, int]]:
@@ -171,7 +172,7 @@ def _drop_duplicates(matches: pd.DataFrame) -> None:
 
 def _tidy(matches: pd.DataFrame) -> pd.DataFrame:
     counted = matches["first"].where(matches["allele"] == matches["first_number"], matches["second"])
-    return matches[["fate", "weight", "model", "record", "allele"]].assign(
+    return matches[["fate", "weight", "model", "record", "allele", "genotype_chromosome"]].assign(
         genotype_variant=matches["name"],
         genotype_alleles=matches["alleles"],
         counted_allele=counted.where(matches["fate"].isin(USED), ""),

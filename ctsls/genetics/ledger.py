@@ -13,8 +13,8 @@ from ctsls.genetics.weights import Weights
 # The columns of variants.tsv.
 COLUMNS = [
     *["row", "variant", "chromosome", "position", "effect_allele", "other_allele", "weight", "model"],
-    *["status", "fate", "reason", "genotype_variant", "genotype_alleles", "counted_allele"],
-    *["stated_frequency", "frequency", "call_rate"],
+    *["status", "fate", "reason", "genotype_variant", "genotype_chromosome", "genotype_alleles"],
+    *["counted_allele", "stated_frequency", "frequency", "call_rate"],
 ]
 LOW_CALL_RATE = 0.9
 FREQUENCY_GAP = 0.2
@@ -162,7 +162,7 @@ def variant_notes(ledger: pd.DataFrame) -> list[Note]:
             f"Variants called in under {LOW_CALL_RATE:.0%} of people: {sparse:,}. Their mean was used.",
         ),
         (
-            used["chromosome"].isin(["X", "Y"]).sum(),
+            used["genotype_chromosome"].isin(["X", "Y"]).sum(),
             "The score has variants on X or Y, where a single copy counts as 0 or 2. Adjust for sex.",
         ),
     ]

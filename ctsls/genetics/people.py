@@ -49,7 +49,7 @@ def _examples(ids: pd.Series | pd.Index) -> str:
 
 
 def missing_call_notes(people: pd.DataFrame, variants: int) -> list[Note]:
-    count = int(np.count_nonzero(1 - people["missing_calls"] / variants < LOW_CALL_RATE))
+    count = int(np.count_nonzero(1 - people["missing_calls"].to_numpy() / variants < LOW_CALL_RATE))
     text = (
         f"{{n}} people of the cohort have calls for under {LOW_CALL_RATE:.0%} of the variants. Missing calls "
         "have the variant's mean, which pulls their scores toward the middle."

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.linalg.blas import daxpy
 
 from ctsls.config.genetics import GeneticInstruments, GenotypeFile
 from ctsls.findings import Note
@@ -85,8 +86,7 @@ def _add_up(genotypes: Genotypes, used: pd.DataFrame, unweighted: bool) -> tuple
             continue
         if unweighted and weights[row]:
             raising_alleles += values if weights[row] > 0 else most_copies[row] - values
-        values *= weights[row]
-        score += values
+        score = daxpy(values, score, a=weights[row])
         missing_calls[missing] += 1
     sums = {"score": score, "missing_calls": missing_calls} | (
         {UNWEIGHTED: raising_alleles} if unweighted else {}

@@ -131,6 +131,8 @@ def _names_effect_allele(names: list[str]) -> bool:
 def _choose_headings(path: str, names: list[str]) -> dict[str, str]:
     limits.require_within(len(names), limits.FILE_COLUMNS, f"columns in {path}", "Is it a weights file?")
     plain = [_plain(name) for name in names]
+    if {"weight", "beta"} <= set(plain) and "effect_weight" not in plain:
+        raise InputError(f"{path} has both 'weight' and 'beta'. Name the one to use 'effect_weight'.")
     chosen = {}
     for field, headings in _HEADINGS.items():
         if heading := next((heading for heading in headings if heading in plain), None):

@@ -32,7 +32,8 @@ def combine_files(folder: Path, settings: dict[str, Any]) -> None:
     parts = {key: _load_file_score(folder, key) for key in config.genotype_files()}
     cohort = pd.read_parquet(folder / layout.COHORT, columns=["id"], dtype_backend="pyarrow")
     result = combine(parts, config, cohort["id"])
-    write_parquet(result.score.reset_index(), folder / genetic_layout.SCORE)
+    scores = pd.DataFrame({"id": result.score.index, "score": result.score.to_numpy()})
+    write_parquet(scores, folder / genetic_layout.SCORE)
     write_parquet(result.columns.reset_index(), folder / layout.INSTRUMENTS)
     write_parquet(used_rows(result.ledger), folder / genetic_layout.USED_VARIANTS)
     write_table(result.ledger[COLUMNS].round(_SHARED_DIGITS), folder / genetic_layout.VARIANTS)

@@ -104,6 +104,11 @@ def test_the_rsid_is_used_only_without_a_position(tmp_path, write):
     np.testing.assert_allclose(result.score, data.copies(0, "G"))
 
 
+def test_a_variant_on_x_is_noted_even_when_matched_by_name(tmp_path):
+    result = harmonised(tmp_path, panel("23 10 rs1 A,G"), "rs1 G A 1", header="rsid ea oa beta")
+    assert "Adjust for sex" in notes_of(result)
+
+
 def test_without_the_other_allele_no_strand_is_guessed(tmp_path):
     data = panel("1 10 a A,G", "1 20 b A,G", "1 30 c A,T")
     result = harmonised(tmp_path, data, "a A 1", "b T 1", "c T 1", header="rsid ea beta")

@@ -70,6 +70,7 @@ def test_doubts_about_the_file_become_notes(tmp_path):
         ("rsid,ea,beta\n", "lists no variants"),
         ("SNP,A1,A2,beta\nrs1,A,G,1\n", "name it 'effect_allele'.*SNP, A1, A2, beta"),
         ("SNP,ea\nrs1,A\n", "name it 'effect_weight'"),
+        ("SNP,ea,Weight,beta\nrs1,A,9000,1\n", "both 'weight' and 'beta'"),
         ("chr,ea,beta\n1,A,1\n", "where each variant is"),
         ("SNP,ea,beta,BETA\nrs1,A,1,2\n", "more than one column named 'beta'"),
         ("SNP\tea\tbeta\nrs1\tA\t1\nrs2\tA\t0,5\n", "Column 'beta' .* holds '0,5' in row 2"),

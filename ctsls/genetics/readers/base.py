@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from ctsls import limits
 from ctsls.errors import InputError
@@ -48,11 +49,12 @@ class Genotypes(ABC):
 
 
 def checked_ids(ids: pd.Series | list[str], path: str) -> pd.Index:
-    index = pd.Index(ids, name="id")
+    # Arrow's text passes to and from Parquet without a Python object per person.
+    index = pd.Index(ids, name="id", dtype=pd.ArrowDtype(pa.string()))
     if index.empty:
         raise InputError(f"{path} names no people. Give a file with their genotypes, not only the variants.")
     limits.require_within(len(index), limits.PEOPLE, f"people in {path}", "Select the cohort's people first.")
-    if len(set(index.to_numpy())) < len(index):
+    if len(index.array.unique()) < len(index):
         raise InputError(
             f"{path} has the id {index[index.duplicated()][0]!r} more than once. People are joined by their "
             "individual id alone, so each needs one of their own."

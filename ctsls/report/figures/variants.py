@@ -74,7 +74,7 @@ def funnel_figure(facts: Facts) -> Figure:
             axes.axvline(row["estimate"], **_POOLED[row["analysis"]])
         axes.set(xlabel=_EFFECT, ylabel="Precision", ylim=(0, None))
         if not shown.all():
-            axes.set_title(f"{LABELS[method]} ({np.count_nonzero(~shown)} weak variants not shown)")
+            axes.set_title(f"{LABELS[method]} (too weak to show: {np.count_nonzero(~shown)})")
     return _with_legend(figure)
 
 
@@ -95,6 +95,7 @@ def forest_figure(facts: Facts) -> Figure:
         ]
         forest(axes, names, single + pooled, method)
         reference_line(axes, len(single) - 0.5, vertical=False)
+        axes.locator_params(axis="x", nbins=4)
     return figure
 
 
@@ -109,6 +110,7 @@ def leave_one_out_figure(facts: Facts) -> Figure:
         rows = [without[index] for index in shown]
         forest(axes, [*(row["setting"] for row in rows), "all variants"], [*rows, whole], method)
         reference_line(axes, whole["estimate"], linestyle="--")
+        axes.locator_params(axis="x", nbins=4)
     return figure
 
 

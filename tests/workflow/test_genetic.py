@@ -1,0 +1,142 @@
+"""From genotype files to per-variant results: once through Snakemake, and the special cases step by step."""
+
+import subprocess
+import sys
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+
+from ctsls import layout
+from ctsls.config.genetics import GeneticInstruments
+from ctsls.files import read_json, write_json, write_parquet
+from ctsls.report.figures import variants as figures
+from ctsls.steps import covariates, genetics, variants
+from tests.genetics.builders import panel, write_pgen, write_rows, write_weights
+
+SNAKEFILE = Path(__file__).parents[2] / "Snakefile"
+WEIGHTS = np.array([0.6, -0.5, 0.4, 0.7, -0.6, 0.5])
+EFFECT = -0.5
+
+
+def write_study(folder):
+    """Two chromosomes and a cohort, each in its own order. Returns the true score by id."""
+    data = panel(*(f"{1 + i // 3} {10 + i} rs{i} A,G" for i in range(6)), people=2_000)
+    data.ids = [f"person{number}" for number in data.ids]
+    rng = np.random.default_rng(2)
+    (folder / "geno").mkdir()
+    for chrom, sites in ((1, [0, 1, 2]), (2, [3, 4, 5])):
+        write_pgen(data.take(sites, rng.permutation(2_000)), folder / f"geno/chr{chrom}")
+    write_pgen(panel("3 10 other A,G"), folder / "geno/chr3")
+    write_weights(
+        folder, *(f"rs{i} G A {w}" for i, w in enumerate(WEIGHTS)), "rs9 G A 1", header="rsid ea oa beta"
+    )
+    score = WEIGHTS @ [data.copies(site, "G") for site in range(6)]
+    confounder, noise, error, age = rng.standard_normal((4, 2_000))
+    sbp = score + confounder + 0.5 * noise
+    log_time, censoring = EFFECT * sbp + 0.5 * confounder + 0.5 * error, rng.normal(1, 2, 2_000)
+    outcome = {"time": np.exp(np.minimum(log_time, censoring)), "event": (log_time <= censoring) * 1}
+    cohort = pd.DataFrame({"id": [*data.ids[:-5], *"abcde"], **outcome, "sbp": sbp, "age": age})
+    cohort.sample(frac=1, random_state=1).to_csv(folder / "cohort.csv", index=False)
+    return pd.Series(score, index=data.ids)
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("genetic")
+    score = write_study(folder)
+    analysis = {
+        "data": {"path": "cohort.csv", "id": "id"},
+        "outcome": {"time": "time", "event": "event"},
+        "exposure": "sbp",
+        "instruments": {"genotypes": "geno/chr{chrom}.pgen", "weights": "weights.tsv", "chromosomes": [1, 2]},
+        "covariates": ["age"],
+    }
+    (folder / "my.yaml").write_text(yaml.safe_dump({"analyses": {"mr": analysis}}))
+    command = [sys.executable, "-m", "snakemake", "results/mr/variant_associations.tsv", "-s", SNAKEFILE]
+    run = subprocess.run(
+        [*command, "-c2", "--configfile", "my.yaml"], cwd=folder, capture_output=True, text=True
+    )
+    assert run.returncode == 0, run.stderr
+    return folder / "results/mr", score
+
+
+def test_the_score_reaches_the_design_by_id(finished):
+    results, expected = finished
+    score = pd.read_parquet(results / "participant_data/score.parquet")
+    design = pd.read_parquet(results / layout.DESIGN)
+    assert (list(score), len(score), len(design)) == (["id", "score"], 2_000, 1_995)
+    for table in (score, design):
+        np.testing.assert_allclose(table["score"], expected[table["id"].tolist()], atol=1e-12)
+    assert pd.read_csv(results / "variants.tsv", sep="\t")["fate"].tolist() == ["matched"] * 6 + ["absent"]
+
+
+def test_the_associations_give_the_ivw_rows(finished):
+    results, _ = finished
+    table = pd.read_csv(results / "variant_associations.tsv", sep="\t")
+    rows = {
+        row["method"]: row
+        for row in read_json(results / "steps/variants.json")["rows"]
+        if row["analysis"] == "ivw"
+    }
+    assert set(table["id.outcome"]) == set(rows) == {"ctsls", "rank"}
+    for method, part in table.groupby("id.outcome"):
+        on_exposure, weights = part["beta.exposure"], (part["beta.exposure"] / part["se.outcome"]) ** 2
+        np.testing.assert_allclose(on_exposure, WEIGHTS, atol=0.15)
+        assert np.average(part["beta.outcome"] / on_exposure, weights=weights) == pytest.approx(
+            rows[method]["estimate"]
+        )
+        assert abs(rows[method]["estimate"] - EFFECT) < 3 * rows[method]["se"]
+
+
+def test_no_id_leaves_the_private_folder(finished):
+    results, _ = finished
+    shared = [path for path in results.rglob("*") if path.is_file() and layout.PRIVATE not in path.parts]
+    assert len(shared) > 3
+    assert not [path for path in shared if b"person0" in path.read_bytes()]
+
+
+def test_the_figures_show_every_variant_and_pooled_estimate(finished):
+    facts = read_json(finished[0] / "steps/variants.json")
+    for draw in (figures.scatter_figure, figures.funnel_figure):
+        figure = draw(facts)
+        assert len(figure.axes[1].lines[0].get_xdata()) == 6
+        assert len(figure.legends[0].texts) == 4
+    for draw, lines in ((figures.forest_figure, 6 + 4), (figures.leave_one_out_figure, 6 + 1)):
+        assert len(draw(facts).axes[0].get_yticklabels()) == lines
+
+
+def run_steps(folder, **settings):
+    cohort = pd.read_csv(folder / "cohort.csv")
+    write_parquet(cohort, folder / layout.COHORT)
+    write_json({"attrition": [], "notes": [], "alternatives": []}, folder / layout.COHORT_FACTS)
+    config = GeneticInstruments(**settings)
+    for key, file in config.genotype_files().items():
+        genetics.score_one_file(folder, key, asdict(file), settings)
+    genetics.combine_files(folder, settings)
+    covariates.run(folder, {"exposure": "sbp", "instruments": settings}, "cohort.csv")
+    variants.run(folder, settings, {}, seed=1)
+    return list(pd.read_parquet(folder / layout.INSTRUMENTS)), read_json(folder / "steps/variants.json")
+
+
+@pytest.mark.parametrize(
+    ("settings", "columns", "reason"),
+    [
+        ({"use": "variants"}, [f"rs{i}" for i in range(6)], None),
+        ({"use": "unweighted", "max_separate_variants": 5}, ["unweighted_score"], "The score has 6 variants"),
+        ({"genotypes": "ready.sscore", "weights": None}, ["score"], "A ready .sscore"),
+    ],
+)
+def test_other_instruments(tmp_path, monkeypatch, settings, columns, reason):
+    monkeypatch.chdir(tmp_path)
+    write_rows(tmp_path / "ready.sscore", [("#IID", "SCORE1_SUM"), *write_study(tmp_path).items()])
+    found, facts = run_steps(
+        tmp_path, **{"genotypes": "geno/chr{chrom}.pgen", "weights": "weights.tsv"} | settings
+    )
+    assert found == ["id", *columns]
+    assert facts["checks"][0]["status"] == ("not_applicable" if reason else "pass")
+    assert all(reason in row["note"] if reason else row["se"] > 0 for row in facts["rows"])
+    assert pd.read_csv(tmp_path / "variant_associations.tsv", sep="\t").empty == bool(reason)
