@@ -164,6 +164,7 @@ def test_a_title_that_two_fields_share(run):
             {},
             "neither a code nor a label of field 20116",
         ),
+        (export().replace("1000003", "1,000,003"), {}, "plain digits"),
         (export().rename(columns={"eid": "person"}), {}, "`data.id`"),
         (export(), {"names": ["bmi", "6138"]}, "several values for each person"),
         (export(), {"names": ["bmi", "smokng"]}, "Did you mean 'smoking'"),

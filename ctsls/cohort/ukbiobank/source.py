@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-import pyarrow.compute as pc
 
 from ctsls.cohort.events import CodedEvents, Events, Found
 from ctsls.cohort.source import Source
+from ctsls.cohort.tables.column import matches
 from ctsls.cohort.tables.reader import fold
 from ctsls.cohort.ukbiobank.answers import Answers
 from ctsls.cohort.ukbiobank.catalogue import VISIT_DATE, catalogue, facts
@@ -37,8 +37,15 @@ class Biobank(Source):
         self._coded: dict[str, list[CodedEvents]] = {}
         self._visit_days: dict[int, np.ndarray] = {}
         self._note_shadowed_columns()
-        withdrawn = pc.match_substring_regex(self.people.ids, r"^(-\d+|0)$").fill_null(False)
-        self.ledger.exclude_any("Withdrawn: eid of zero or less", withdrawn.to_numpy(zero_copy_only=False))
+        self._check_eids()
+
+    def _check_eids(self) -> None:
+        eids = self.people.tables[0][self.people.id_column]
+        formatted = matches(eids.text, r"−\d.*|\d+(\W\d{3})+")
+        if formatted.any():
+            raise eids.refuse("an eid formatted like a quantity. Save the eids as plain digits.", formatted)
+        withdrawn = eids.spread(matches(eids.text, r"-\d+|0"), False)
+        self.ledger.exclude_any("Withdrawn: eid of zero or less", withdrawn)
 
     def _note_shadowed_columns(self) -> None:
         spec, known = self.plan.spec, catalogue()
