@@ -137,6 +137,7 @@ def test_only_true_pairs_of_letters_are_yes_and_no(column):
         (b"a,a,c\n1,2,3\n", "more than one column named 'a'"),
         (b"aa,b\n1,2\n", "no column 'a'. Did you mean 'aa'"),
         (b"%PDF\x00\x01\x02 and so on", "not a table"),
+        (b"$FL2" + b"\x00\xd8" * 20 + b"\xd8\x00" * 9, "not a table"),
         (b"PAR1 cut short", "damaged"),
         (b"PK\x03\x04 cut short", "damaged"),
         (gzip.compress(b"a,b\n" + b"1,2\n" * 999)[:-20], "damaged"),

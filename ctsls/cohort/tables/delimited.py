@@ -54,8 +54,10 @@ class DelimitedFile:
         try:
             text = decode(head, self._encoding)
         except UnicodeError:
-            raise self._wrong_encoding() from None
-        if "\0" in text:
+            if self._encoding_given or b"\0" not in head:
+                raise self._wrong_encoding() from None
+            text = None
+        if text is None or "\0" in text:
             raise InputError(
                 f"{self.path} is not a table that can be read. Save it as CSV, TSV, Parquet, xlsx, Stata or "
                 "SAS."
