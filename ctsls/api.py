@@ -14,9 +14,8 @@ from ctsls.diagnostics.strength import Strength, strength, strength_check
 from ctsls.errors import AnalysisWarning, InputError, suggestion
 from ctsls.estimators.first_stage import FirstStage
 from ctsls.estimators.fit import Fit
-from ctsls.estimators.methods import Options
 from ctsls.estimators.rmst import default_horizon
-from ctsls.methods import LABELS, MAX_ITER, SYNTHETIC_LOG_TIME, TOL, Residuals
+from ctsls.methods import LABELS, MAX_ITER, SYNTHETIC_LOG_TIME, TOL, Options, Residuals
 from ctsls.result import Result
 
 

@@ -1,5 +1,6 @@
 """The methods' names and default settings, free of heavy imports so that the config can use them."""
 
+from dataclasses import dataclass
 from typing import Literal
 
 Residuals = Literal["observed", "synthetic"]
@@ -20,6 +21,17 @@ LABELS = {
 CANDIDATES = ("ctsls", "rank", "rmst")
 # The methods that need follow-up to outlast nearly every event.
 SYNTHETIC_LOG_TIME = ("ctsls", "ctsls_unweighted", "cols")
+
+
+@dataclass(frozen=True)
+class Options:
+    """`tau` is on the natural scale of time. Without `censoring_term` the variance is the naive one."""
+
+    residuals: Residuals = "observed"
+    tol: float = TOL
+    max_iter: int = MAX_ITER
+    tau: float | None = None
+    censoring_term: bool = True
 
 
 def estimand(

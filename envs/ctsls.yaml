@@ -15,6 +15,7 @@ dependencies:
   - pandas >=2.2
   - pyarrow >=17
   - pydantic >=2.8
+  - pyreadstat >=1.2
   - python-calamine >=0.3
   - pyyaml >=6
   - scikit-misc >=0.5

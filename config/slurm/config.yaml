@@ -5,7 +5,6 @@ executor: slurm
 jobs: 50
 retries: 2
 latency-wait: 60
-rerun-incomplete: true
 
 # Most clusters need these two:
 # default-resources:

@@ -11,7 +11,6 @@ POINTS = 128
 _MAX_SLABS, _MIN_SLAB = 100, 10
 # A neighbourhood's curve is followed while this many are at risk, or this share is still uncensored.
 _MIN_AT_RISK, _MIN_UNCENSORED = 10, 0.2
-SPAN = 1.5
 
 
 @dataclass(frozen=True)
@@ -65,12 +64,13 @@ class Akritas:
         slab = self.slab_of(residuals.stage1)
         slot = (residuals.event * slabs + slab) * cells + axes[1].cells(residuals.stage2)
         own = np.bincount(slot, minlength=2 * slabs * cells).reshape(2, slabs, cells).astype(float)
-        reach = slabs * SPAN * np.count_nonzero(residuals.event) ** (-1 / 3) / 2
+        # A neighbourhood holds a share events^(−1/3) of the people.
+        reach = slabs * np.count_nonzero(residuals.event) ** (-1 / 3) / 2
         self.neighbours = 1.0 * (np.abs(np.subtract.outer(np.arange(slabs), np.arange(slabs))) <= reach)
         self.own_events = own[1]
         self.censored, self.failed = self.neighbours @ own
         masses = binned_masses(self.failed, self.censored)
-        self.followed = _followed(masses, tail_sums(self.failed + self.censored))
+        self.followed = _followed(masses, self.failed, self.censored)
         self.conditional = masses * self.followed
         shares = np.bincount(axes[0].cells(residuals.stage1) * slabs + slab, minlength=cells * slabs) / people
         self.slab_shares = shares.reshape(cells, slabs).sum(axis=0)
@@ -107,7 +107,10 @@ class Akritas:
         return np.where(cell < cumulative.shape[1], values, np.inf)
 
 
-def _followed(masses: Array, at_risk: Array) -> Flags:
-    surviving = 1 - np.cumsum(masses, axis=1) + masses
-    enough = (at_risk >= _MIN_AT_RISK) | (at_risk + 1e-6 >= _MIN_UNCENSORED * at_risk[:, :1] * surviving)
+def _followed(masses: Array, failed: Array, censored: Array) -> Flags:
+    """The cells through the whole of which enough people stay under observation."""
+    entering = tail_sums(failed + censored)
+    observed = entering - censored
+    with_no_censoring = entering[:, :1] * (1 - np.cumsum(masses, axis=1) + masses)
+    enough = (observed >= _MIN_AT_RISK) | (observed + 1e-6 >= _MIN_UNCENSORED * with_no_censoring)
     return np.logical_and.accumulate(enough, axis=1)

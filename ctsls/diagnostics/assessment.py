@@ -16,11 +16,11 @@ from ctsls.diagnostics.lead import Lead, choose_lead
 from ctsls.errors import InputError
 from ctsls.estimators.first_stage import FirstStage
 from ctsls.estimators.fit import Fit
-from ctsls.estimators.methods import Options
 from ctsls.estimators.rmst import default_horizon
 from ctsls.estimators.sample import Sample
 from ctsls.estimators.stages import Estimate
 from ctsls.findings import Check
+from ctsls.methods import Options
 
 
 @dataclass

@@ -10,6 +10,7 @@ from ctsls.diagnostics.grading import LEVEL, bonferroni, grade, p_text
 from ctsls.diagnostics.log_rank import RiskSets
 from ctsls.estimators.algebra import Array, Flags, inverse
 from ctsls.estimators.first_stage import FirstStage
+from ctsls.estimators.gehan import Gehan
 from ctsls.estimators.inference import Inference
 from ctsls.estimators.stages import Estimate, second_stage_basis
 from ctsls.findings import Check
@@ -26,9 +27,8 @@ def error_spread_check(first: FirstStage, rank: Estimate) -> Check:
         return Check(
             NAME, "not_applicable", None, "There are too few events to compare the spread of errors."
         )
-    basis = second_stage_basis(first, has_intercept=False)
-    regressors = basis @ sample.exogenous
-    shift, influence = _shift_to_log_rank(sample.log_time, sample.event, regressors, basis, rank)
+    regressors = second_stage_basis(first, has_intercept=False) @ sample.exogenous
+    shift, influence = _shift_to_log_rank(sample.log_time, sample.event, regressors, rank)
     inference = Inference(sample.cluster)
     tested = [
         0,
@@ -57,11 +57,12 @@ def error_spread_check(first: FirstStage, rank: Estimate) -> Check:
 
 
 def _shift_to_log_rank(
-    log_time: Array, event: Flags, regressors: Array, basis: Array, rank: Estimate
+    log_time: Array, event: Flags, regressors: Array, rank: Estimate
 ) -> tuple[Array, Array]:
     """The step and its influence, a column per person. Both fits share the first stage, which cancels."""
     residual = log_time - rank.params @ regressors
-    gehan = rank.solution.contributions(inverse(basis @ rank.solution.slope @ basis.T) @ basis)
+    pairs = Gehan(log_time, event).pairs(regressors, rank.params)
+    gehan = pairs.contributions(inverse(pairs.slope()))
     # Central differences along the principal axes of the estimate, two standard errors each way.
     se = np.linalg.norm(gehan, axis=1) + 1e-300
     values, vectors = np.linalg.eigh(gehan @ gehan.T / np.outer(se, se))

@@ -4,8 +4,9 @@ import numpy as np
 
 from ctsls.errors import InputError
 from ctsls.estimators.algebra import Codes
-from ctsls.estimators.methods import Options, estimate
+from ctsls.estimators.methods import estimate
 from ctsls.estimators.sample import Sample
+from ctsls.methods import Options
 
 
 def bootstrap(

@@ -5,10 +5,11 @@ import numpy as np
 from ctsls.estimators.algebra import Array
 from ctsls.estimators.anderson_rubin import AndersonRubin
 from ctsls.estimators.inference import Inference, Summary
-from ctsls.estimators.methods import Options, estimate, eventless_columns, regression_for
+from ctsls.estimators.methods import estimate, eventless_columns, regression_for
 from ctsls.estimators.pbiv import Posterior, sample_posterior
 from ctsls.estimators.sample import Sample
 from ctsls.estimators.stages import Estimate, reduced_form
+from ctsls.methods import Options
 
 
 class Fit:

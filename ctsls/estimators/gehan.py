@@ -9,6 +9,8 @@ from ctsls.estimators.algebra import Array, Flags, group_sums, inverse, tail_sum
 from ctsls.estimators.descent import Point, minimise
 from ctsls.estimators.regression import Solution
 
+# The kernel's half-width, in SDs of the events' residuals over the square root of their number.
+BANDWIDTH = 6
 _BINS_PER_BANDWIDTH = 8
 _MAX_BINS = 2**14
 _KERNEL = 1 - np.abs(np.arange(1 - _BINS_PER_BANDWIDTH, _BINS_PER_BANDWIDTH)) / _BINS_PER_BANDWIDTH
@@ -38,9 +40,14 @@ class Gehan:
         pairs = self.pairs(regressors, path[-1] @ white)
         trace = [position @ whiten for position in path]
         changes = np.linalg.norm(np.diff(path, axis=0), axis=1).tolist()
-        return Solution(
-            trace[-1], pairs.score(), pairs.slope(), pairs.contributions, converged, trace, changes
-        )
+        # The fit spends degrees of freedom on the events, which makes their contributions too small.
+        events = np.count_nonzero(self.event)
+        inflation = np.sqrt(events / max(events - len(basis), 1))
+
+        def contributions(mixing: Array) -> Array:
+            return pairs.contributions(inflation * mixing)
+
+        return Solution(trace[-1], pairs.score(), pairs.slope(), contributions, converged, trace, changes)
 
     def pairs(self, regressors: Array, coefficients: Array) -> "BinnedPairs":
         return BinnedPairs(
@@ -71,9 +78,11 @@ class BinnedPairs:
     def __init__(self, regressors: Array, residual: Array, event: Flags, resolution: float) -> None:
         self.regressors, self.event = regressors, event
         failed = residual[event]
-        # About one standard error of a difference of fitted values, and never finer than the times.
+        # A few standard errors of a difference of fitted values, and never finer than the times.
         spread = failed.std() if len(failed) > len(regressors) else 0.0
-        self.bandwidth = max(3 * (spread or residual.std() or 1.0) / np.sqrt(len(failed)), 2 * resolution)
+        self.bandwidth = max(
+            BANDWIDTH * (spread or residual.std() or 1.0) / np.sqrt(len(failed)), 2 * resolution
+        )
         self.width = max(self.bandwidth / _BINS_PER_BANDWIDTH, np.ptp(failed) / _MAX_BINS)
         # Residuals beyond the kernel's reach of any event share the two outermost bins.
         position = (residual - failed.min()) / self.width + _BINS_PER_BANDWIDTH + 0.5

@@ -1,7 +1,5 @@
 """The frequentist methods by name."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ctsls.errors import InputError
@@ -13,19 +11,7 @@ from ctsls.estimators.sample import Sample
 from ctsls.estimators.stages import Estimate, one_stage, two_stage
 from ctsls.estimators.synthetic import SyntheticOutcome
 from ctsls.estimators.weights import VarianceModel
-from ctsls.methods import MAX_ITER, TOL, Residuals
-
-
-@dataclass(frozen=True)
-class Options:
-    """`tau` is on the natural scale of time. Without `censoring_term` the variance is the naive one."""
-
-    residuals: Residuals = "observed"
-    tol: float = TOL
-    max_iter: int = MAX_ITER
-    tau: float | None = None
-    censoring_term: bool = True
-
+from ctsls.methods import Options
 
 DEFAULTS = Options()
 

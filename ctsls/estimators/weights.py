@@ -1,7 +1,5 @@
 """The modelled variance of the synthetic outcome, whose inverse weights the second stage."""
 
-from functools import cached_property
-
 import numpy as np
 
 from ctsls.estimators.algebra import Array, Codes
@@ -25,6 +23,9 @@ class VarianceModel:
 
     def __init__(self, outcome: SyntheticOutcome, residuals: Residuals) -> None:
         self.outcome, self.as_printed = outcome, residuals == "synthetic"
+        self.integrals = [
+            _SecondIntegral(outcome.time[people], outcome.values[people]) for people in outcome.strata
+        ]
 
     def weights(self, fitted: Array) -> Array:
         shrinkage = 0 if self.as_printed else SHRINKAGE / np.count_nonzero(self.outcome.event)
@@ -45,8 +46,8 @@ class VarianceModel:
         grid = residual.min() + lowest_fitted + step * np.arange(len(mass) + cell.max() + 1)
         middle = (fitted.mean() - lowest_fitted) / step
         variance = np.empty_like(fitted)
-        for people, integral in zip(outcome.strata, self._second_integrals, strict=True):
-            curve = error_variance + 2 * np.correlate(np.interp(grid, outcome.time[people], integral), mass)
+        for people, integral in zip(outcome.strata, self.integrals, strict=True):
+            curve = error_variance + 2 * np.correlate(integral(grid), mass)
             curve += shrinkage * np.interp(middle, np.arange(len(curve)), curve)
             variance[people] = curve[cell[people]] + share[people] * np.diff(curve)[cell[people]]
         return variance
@@ -67,15 +68,20 @@ class VarianceModel:
         mass[-2:] += (1 - mass.sum()) * np.array([1 - beyond, beyond])
         return mass
 
-    @cached_property
-    def _second_integrals(self) -> list[Array]:
-        """L at each person's time. Its slope, Φ(t) − t, is linear between them."""
-        integrals = []
-        for people in self.outcome.strata:
-            time = self.outcome.time[people]
-            slope = self.outcome.values[people] - time
-            integrals.append(np.concatenate([[0], np.cumsum(np.diff(time) * (slope[1:] + slope[:-1]) / 2)]))
-        return integrals
+
+class _SecondIntegral:
+    """L for one stratum. Its slope, Φ(t) − t, is linear between times, and L is flat past the last one."""
+
+    def __init__(self, time: Array, synthetic: Array) -> None:
+        self.time, self.slope = time, synthetic - time
+        pieces = np.diff(time) * (self.slope[1:] + self.slope[:-1]) / 2
+        self.at_times = np.concatenate([[0], np.cumsum(pieces)])
+
+    def __call__(self, points: Array) -> Array:
+        points = np.clip(points, self.time[0], self.time[-1])
+        below = np.searchsorted(self.time, points, side="right") - 1
+        mean_slope = (self.slope[below] + np.interp(points, self.time, self.slope)) / 2
+        return self.at_times[below] + (points - self.time[below]) * mean_slope
 
 
 def _locate(values: Array, step: float) -> tuple[Codes, Array]:

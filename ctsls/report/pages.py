@@ -1,12 +1,20 @@
 """Render the HTML pages. Every value is escaped, and a page loads nothing from outside itself."""
 
+import re
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup, escape
 
 from ctsls.methods import LABELS
 from ctsls.report import wording
+
+
+def _with_code(text: str) -> Markup:
+    """Escape a message, and set the config keys that it puts in backticks as code."""
+    return Markup(re.sub(r"`([\w.]+)`", r"<code>\1</code>", str(escape(text))))
+
 
 _ENVIRONMENT = Environment(
     loader=FileSystemLoader(Path(__file__).with_name("templates")),
@@ -17,6 +25,7 @@ _ENVIRONMENT = Environment(
 )
 _ENVIRONMENT.globals["LABELS"] = LABELS
 _ENVIRONMENT.filters |= {
+    "prose": _with_code,
     "number": wording.number,
     "interval": wording.interval,
     "p_value": wording.p_value,

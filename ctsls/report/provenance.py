@@ -36,7 +36,7 @@ def _version(package: str) -> str:
 def record(folder: Path, config: dict[str, Any], inputs: Iterable[str], outputs: Iterable[str]) -> None:
     """Inputs are listed as the config names them, and outputs from `folder`, so both can be moved together."""
     files = sorted(
-        file for path in map(Path, outputs) for file in (path.iterdir() if path.is_dir() else [path])
+        file for path in map(Path, outputs) for file in (path.glob("[!.]*") if path.is_dir() else [path])
     )
     content = {
         "format_version": FORMAT_VERSION,

@@ -19,11 +19,11 @@ def number(value: float | None) -> str:
     return f"{value:,.{max(0, 2 - math.floor(math.log10(abs(value))))}f}".replace("-", "−")
 
 
-def ratio(log_ratio: float) -> str:
-    """With enough decimals to show how far it is from 1."""
-    if abs(log_ratio) > 0.5:
+def ratio(log_ratio: float, scale: float | None = None) -> str:
+    """With enough decimals to show a log ratio the size of `scale`, which by default is its own size."""
+    if abs(log_ratio) > 2:
         return number(math.exp(log_ratio)) if log_ratio < 700 else "infinity"
-    decimals = min(8, max(3, 1 - math.floor(math.log10(abs(log_ratio) or 1))))
+    decimals = min(8, max(2, 1 - math.floor(math.log10(scale or abs(log_ratio) or 1))))
     return f"{math.exp(log_ratio):.{decimals}f}"
 
 
@@ -33,7 +33,8 @@ def interval(row: dict[str, Any]) -> str:
 
 
 def ratio_with_interval(row: dict[str, Any], per: float = 1, prefix: str = "") -> str:
-    middle, low, high = (ratio(row[key] * per) for key in ("estimate", "ci_low", "ci_high"))
+    width = (row["ci_high"] - row["ci_low"]) * per
+    middle, low, high = (ratio(row[key] * per, width) for key in ("estimate", "ci_low", "ci_high"))
     return f"{middle} ({prefix}{low} to {high})"
 
 

@@ -4,7 +4,7 @@ A direct effect θ per SD of the instrument (or of the mix of instruments that p
 the estimate too large by θ / g, where g is the exposure's rise per SD of it. The error in ĝ is carried along.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import optimize
@@ -51,6 +51,8 @@ def direct_effect_curve(first: FirstStage, estimate: Estimate) -> DirectEffectCu
     reach = np.copysign(max(abs(estimate.effect), corrected(0).se), estimate.effect)
     biases = np.linspace(-0.5, 1.25, _POINTS) * reach
     tipping = share * estimate.effect
-    return DirectEffectCurve(
-        biases * rise, [*map(corrected, biases)], tipping * rise, share, corrected(tipping)
-    )
+    there = corrected(tipping)
+    if share:
+        # The limit that reaches zero is off it only by the root finder's rounding.
+        there = replace(there, ci_low=0.0) if estimate.effect > 0 else replace(there, ci_high=0.0)
+    return DirectEffectCurve(biases * rise, [*map(corrected, biases)], tipping * rise, share, there)

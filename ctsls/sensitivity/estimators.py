@@ -10,11 +10,11 @@ from ctsls.estimators.algebra import Array
 from ctsls.estimators.bootstrap import bootstrap
 from ctsls.estimators.first_stage import FirstStage
 from ctsls.estimators.inference import Inference
-from ctsls.estimators.methods import Options
 from ctsls.estimators.sample import Sample
 from ctsls.estimators.stages import Estimate, second_stage_basis
 from ctsls.estimators.synthetic import SyntheticOutcome
 from ctsls.estimators.weights import VarianceModel
+from ctsls.methods import Options
 from ctsls.sensitivity.refits import Refitter
 from ctsls.sensitivity.rows import Row, fitted_row, skipped_row
 

@@ -10,10 +10,10 @@ from ctsls.diagnostics.strength import strength, strength_check
 from ctsls.errors import InputError
 from ctsls.estimators.first_stage import FirstStage
 from ctsls.estimators.inference import Inference
-from ctsls.estimators.methods import Options, estimate
+from ctsls.estimators.methods import estimate
 from ctsls.estimators.rmst import default_horizon
 from ctsls.estimators.sample import Sample
-from ctsls.methods import CANDIDATES
+from ctsls.methods import CANDIDATES, Options
 from ctsls.sensitivity.rows import Row, fitted_row, skipped_row
 
 MAX_LEFT_OUT = 20

@@ -11,10 +11,10 @@ from ctsls.diagnostics.follow_up import follow_up_check
 from ctsls.diagnostics.grading import LEVEL, bonferroni, grade, p_text
 from ctsls.estimators.anderson_rubin import Overidentification
 from ctsls.estimators.inference import Inference
-from ctsls.estimators.methods import Options, regression_for
+from ctsls.estimators.methods import regression_for
 from ctsls.estimators.sample import Sample
 from ctsls.findings import Check
-from ctsls.methods import LABELS
+from ctsls.methods import LABELS, Options
 from ctsls.sensitivity import summary_mr
 from ctsls.sensitivity.rows import Row, fitted_row, skipped_row
 from ctsls.sensitivity.summary_mr import EGGER_VARIANTS, Associations, Pooled

@@ -13,8 +13,7 @@ import pandas as pd
 from ctsls.cohort.frames import Roles, frame_to_sample
 from ctsls.errors import InputError
 from ctsls.estimators.fit import Fit
-from ctsls.estimators.methods import Options
-from ctsls.methods import CANDIDATES
+from ctsls.methods import CANDIDATES, Options
 from ctsls.simulation.designs import COVARIATES, INSTRUMENTS, Design, draw
 
 _ROLES = Roles("time", "event", "x", INSTRUMENTS, COVARIATES, cluster=None, censoring_strata=[])

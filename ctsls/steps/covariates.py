@@ -32,7 +32,7 @@ def run(folder: Path, settings: dict[str, Any], source: str) -> None:
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     if exclusions:
-        text = "People who lack a variable or genotypes are left out of every model: {n}. See the flow of participants."
+        text = "{n} of the cohort had missing data and are left out of every model: see the flow of participants."
         notes.append(Note(text, len(cohort.frame) - len(rows)))
     attrition = [
         {

@@ -13,10 +13,11 @@ from ctsls.diagnostics.follow_up import follow_up_check
 from ctsls.diagnostics.normality import normality_check
 from ctsls.errors import InputError
 from ctsls.estimators.first_stage import FirstStage
-from ctsls.estimators.methods import Options, estimate
+from ctsls.estimators.methods import estimate
 from ctsls.estimators.sample import Sample
 from ctsls.estimators.stages import Estimate
 from ctsls.files import write_table
+from ctsls.methods import Options
 from ctsls.report.figures.density import density_figure
 from ctsls.report.figures.style import save
 from ctsls.steps.stored import load_design, options_from, write_findings
@@ -38,7 +39,7 @@ def run(folder: Path, settings: dict[str, Any], seed: int) -> None:
         "bandwidth": found.bandwidth,
     }
     write_table(table, folder / layout.DENSITY)
-    save(density_figure(table, facts), folder / layout.DENSITY_FIGURE)
+    save(density_figure(table, facts), (folder / layout.DENSITY_FIGURE).with_suffix(""), ["png"])
     write_findings(folder, "density", [normality_check(found, seed)], (), **facts)
 
 

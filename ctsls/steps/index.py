@@ -3,10 +3,16 @@
 from pathlib import Path
 
 from ctsls import layout
+from ctsls.errors import InputError
 from ctsls.files import read_json, write_text
 from ctsls.report.pages import render
 
 
 def run(output_dir: Path, analyses: list[str]) -> None:
+    if not analyses:
+        raise InputError(
+            "The config has no `analyses`. `ctsls init` writes one to start from, and `--configfile` names it. "
+            "For the simulation study, give the target `simulation_study` before any flag."
+        )
     entries = {name: read_json(output_dir / name / layout.findings("report")) for name in analyses}
     write_text(render("index.html", entries=entries, page=layout.REPORT), output_dir / layout.INDEX)

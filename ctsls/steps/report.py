@@ -23,9 +23,9 @@ def run(folder: Path, resolved_config: dict[str, Any]) -> None:
     results = Results(folder, resolved_config)
     images = {}
     for name, figure in figures_for(results):
-        png = folder / layout.FIGURES / f"{name}.png"
-        save(figure, png, png.with_suffix(".pdf"))
-        images[name] = base64.b64encode(png.read_bytes()).decode()
+        stem = folder / layout.FIGURES / name
+        save(figure, stem)
+        images[name] = base64.b64encode(stem.with_suffix(".png").read_bytes()).decode()
     strobe = strobe_table(results)
     page = render(
         "report.html",

@@ -1,6 +1,7 @@
 """Step 5: the sensitivity analyses."""
 
 from collections.abc import Iterator
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +33,7 @@ def run(folder: Path, settings: dict[str, Any], seed: int) -> None:
     rows = [
         *other_estimators(refitter, sample),
         bootstrap_row(refitter, sample, estimates["ctsls"].effect, spec.bootstrap, seed),
-        *(Row(**row) for row in main["rows"]),
+        *(Row(**row) for row in sorted(main["rows"], key=itemgetter("analysis"))),
         *refitter.covariate_sets(),
         *refitter.subgroups(),
         *refitter.other_outcomes(),
@@ -51,7 +52,7 @@ def _direct_effect_row(method: str, curve: DirectEffectCurve, sample: Sample, mi
         if curve.share
         else "The interval holds zero even with no direct effect."
     )
-    setting = f"direct effect of {curve.tipping_point:z.3g} per SD of the instrument"
+    setting = f"direct effect {curve.tipping_point:z.3g} per instrument SD"
     return fitted_row("direct_effect", setting, method, curve.at_tipping_point, sample, min_count, note)
 
 

@@ -11,9 +11,9 @@ from ctsls import layout
 from ctsls.cohort.design import Design, Plan
 from ctsls.cohort.result import AlternativeOutcome
 from ctsls.config.analysis import IterationSpec
-from ctsls.estimators.methods import Options
 from ctsls.files import read_json, write_json
 from ctsls.findings import Check
+from ctsls.methods import Options
 
 log = logging.getLogger(__name__)
 

@@ -28,7 +28,7 @@ def run(folder: Path, chunk_files: Iterable[str]) -> None:
     (folder / layout.FIGURES).mkdir(exist_ok=True)
     for design, group in replicates.groupby("design", sort=False):
         for name, figure in study_figures(group, keys):
-            save(figure, *(folder / layout.FIGURES / f"{design}_{name}.{kind}" for kind in ("png", "pdf")))
+            save(figure, folder / layout.FIGURES / f"{design}_{name}")
     failed, unconverged = summary["failed"].sum(), summary["unconverged"].sum()
     level = logging.WARNING if failed or unconverged else logging.INFO
     log.log(level, "Of %d fits, %d failed and %d did not converge.", len(replicates), failed, unconverged)

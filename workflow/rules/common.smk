@@ -28,10 +28,6 @@ try:
 except InputError as error:
     raise WorkflowError(str(error)) from None
 
-# One analysis failing must not stop the others.
-if workflow.execution_settings is not None:
-    workflow.execution_settings.keep_going = True
-
 
 def any_of(names):
     """A wildcard constraint that matches these names alone."""
@@ -79,8 +75,6 @@ def scaled(base, per_mb=0, most=float("inf")):
 
 
 def final_outputs(wildcards):
-    if not SETTINGS.analyses:
-        raise WorkflowError("The config has no `analyses`. `ctsls init` writes one to start from.")
     return [
         *expand(result(layout.PROVENANCE), analysis=SETTINGS.analyses),
         *expand(result(layout.REPORT), analysis=SETTINGS.analyses),

@@ -33,11 +33,18 @@ def density_figure(table: pd.DataFrame, facts: Mapping[str, Any]) -> Figure:
         if levels:
             axes.contour(stage1, stage2, values, levels, colors="white", linewidths=0.6)
         axes.fill_between(stage1, np.minimum(limit, stage2[-1]), stage2[-1], **_SHADE)
-        axes.set(
-            title=title, xlabel="First-stage residual (exposure)", xlim=stage1[[0, -1]], ylim=stage2[[0, -1]]
-        )
+        axes.set(title=title, xlabel="First-stage residual (exposure)", **_view(table, top))
     panels[0].set_ylabel("Second-stage residual (log time)")
     figure.colorbar(mesh, ax=panels, label="Density")
     text = f"Not identified: holds {max(1 - facts['identified_share'], 0):.0%} of the mass"
     figure.legend(handles=[Patch(label=text, **_SHADE)], loc="outside lower center")  # type: ignore[arg-type]
     return figure
+
+
+def _view(table: pd.DataFrame, top: float) -> dict[str, Any]:
+    """Limits that leave out the far tails, where neither density can be told from zero."""
+    seen = table[table[["density", "normal_density"]].max(axis=1) > top / 300]
+    return {
+        f"{axis}lim": (seen[name].min(), seen[name].max())
+        for axis, name in (("x", "stage1"), ("y", "stage2"))
+    }

@@ -1,6 +1,6 @@
 """One look for every figure: Okabe and Ito's colours, and a marker per method so that colour is never needed."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from textwrap import fill
 from typing import Any
@@ -25,6 +25,7 @@ METHOD_STYLES: dict[str, dict[str, Any]] = {
     "pbiv": {"color": PINK, "marker": "^"},
 }
 WIDTH = 7.5
+_UNDATED = {"png": {"Software": None}, "svg": dict.fromkeys(["Creator", "Date", "Format", "Type"])}
 
 mpl.rcParams.update(
     {
@@ -33,8 +34,8 @@ mpl.rcParams.update(
         "axes.titlesize": 10,
         "font.size": 9,
         "legend.frameon": False,
-        "pdf.fonttype": 42,
         "savefig.dpi": 150,
+        "svg.hashsalt": "ctsls",
         # Users' labels are text: a dollar sign must not start a formula.
         "text.parse_math": False,
     }
@@ -77,15 +78,10 @@ def forest(
     reference_line(axes, 0)
 
 
-def save(figure: Figure, *paths: Path) -> None:
-    """The format follows each suffix. No date is stored, so the same figure gives the same bytes."""
-    for path in paths:
-        metadata = (
-            {"Creator": None, "Producer": None, "CreationDate": None}
-            if path.suffix == ".pdf"
-            else {"Software": None}
-        )
-        with atomic(path) as scratch:
-            figure.savefig(scratch, metadata=metadata)
+def save(figure: Figure, stem: Path, formats: Iterable[str] = tuple(_UNDATED)) -> None:
+    """Write `stem`.png and `stem`.svg. No date is stored, so the same figure gives the same bytes."""
+    for kind in formats:
+        with atomic(f"{stem}.{kind}") as scratch:
+            figure.savefig(scratch, metadata=_UNDATED[kind])
         # The layout is settled by the first drawing, and is the larger part of its cost.
-        figure.set_layout_engine("none")
+        figure.set_layout_engine(None)

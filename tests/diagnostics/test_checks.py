@@ -1,0 +1,117 @@
+import numpy as np
+import pandas as pd
+import pytest
+from lifelines.statistics import logrank_test
+from scipy import stats
+
+import ctsls
+from ctsls.diagnostics.binning import binned_means
+from ctsls.diagnostics.censoring import censoring_check, censoring_dependence
+from ctsls.diagnostics.first_stage_shape import first_stage_shape
+from ctsls.diagnostics.lead import choose_lead
+from ctsls.diagnostics.log_rank import RiskSets
+from ctsls.estimators.first_stage import FirstStage
+from tests import trials
+
+SOUND, FAULTY = (
+    {
+        f"{check}: {name}": (check, design)
+        for check, kinds in trials.CHECK_DESIGNS.items()
+        for name, design in kinds[kind].items()
+    }
+    for kind in (0, 1)
+)
+
+
+@pytest.mark.parametrize(("check", "design"), SOUND.values(), ids=SOUND)
+def test_a_check_is_quiet_on_sound_data(check, design):
+    replicates = 4 if check == "residual_normality" else 150
+    fired = sum(trials.status(check, design, seed) != "pass" for seed in range(replicates))
+    assert fired <= stats.binom.ppf(0.995, replicates, 0.01)
+
+
+@pytest.mark.parametrize(("check", "design"), FAULTY.values(), ids=FAULTY)
+def test_a_check_fails_on_its_own_fault(check, design):
+    statuses = [trials.status(check, design, seed) for seed in range(4)]
+    assert "pass" not in statuses
+    assert statuses.count("fail") >= 3
+
+
+@pytest.mark.parametrize(
+    ("check", "design"),
+    [
+        ("censoring_independence", {"censored": 0.5, "censoring_on_instrument": 0.05}),
+        ("error_spread", {"censored": 0.3, "unequal_spread": 0.02}),
+        ("covariate_balance", {"then": lambda frame: frame.assign(d1=frame.d1 + 0.05 * frame.z1)}),
+    ],
+)
+def test_a_slight_departure_at_biobank_size_only_warns(check, design):
+    assert trials.status(check, design | {"n": 200_000}, 1) == "warn"
+
+
+def test_the_log_rank_test_equals_lifelines_on_tied_times():
+    rng = np.random.default_rng(1)
+    time, fails, group = np.sort(rng.integers(1, 15, 200)), rng.random(200) < 0.6, rng.random(200) < 0.4
+    sets = RiskSets(time, fails)
+    statistic = sets.contributions(1.0 * group).sum() ** 2 / sets.variance(1.0 * group)
+    assert statistic == pytest.approx(
+        logrank_test(time[group], time[~group], fails[group], fails[~group]).test_statistic
+    )
+
+
+def test_censoring_is_tested_within_its_strata():
+    parts = [
+        ctsls.simulate(2_000, seed=site, censored=share).assign(site=site)
+        for site, share in enumerate([0.2, 0.7])
+    ]
+    frame = pd.concat(parts)
+
+    def check(strata):
+        sample = trials.sample_of(frame, covariates=["d1", "d2", "site"], censoring_strata=strata)
+        return censoring_check(censoring_dependence(FirstStage(sample)))
+
+    assert (check([]).status, check(["site"]).status) == ("fail", "pass")
+    assert "depends on site" in check([]).message
+
+
+@pytest.mark.parametrize(
+    ("follow_up", "censoring", "spread", "leads"),
+    [
+        ("pass", "warn", "fail", "ctsls"),
+        ("pass", "not_applicable", "pass", "ctsls"),
+        ("pass", "fail", "warn", "rank"),
+        ("warn", "pass", "pass", "rank"),
+        ("fail", "fail", "not_applicable", "rank"),
+        ("fail", "warn", "fail", "rmst"),
+        ("pass", "fail", "fail", None),
+    ],
+)
+def test_the_rule_for_the_lead(follow_up, censoring, spread, leads):
+    status = {"follow_up": follow_up, "censoring_independence": censoring, "error_spread": spread}
+    lead = choose_lead(status, ["ctsls", "rank", "rmst"])
+    assert lead.method == leads
+    assert ("censoring_strata" in lead.reason) == (leads is None)
+
+
+def test_effective_f_is_the_classical_f_under_equal_variance_and_lower_otherwise():
+    frame = ctsls.simulate(20_000)
+    strength = trials.fit(frame).first_stage
+    assert strength.effective_f == pytest.approx(strength.f_statistic, rel=0.05)
+    noisy = frame.assign(x=frame.x + 3 * frame.z1 * np.random.default_rng(9).standard_normal(len(frame)))
+    strength = trials.fit(noisy).first_stage
+    assert strength.effective_f < 0.6 * strength.f_statistic
+
+
+def test_the_loess_curve_follows_a_bend():
+    frame = ctsls.simulate(20_000, instrument_effect=0)
+    shape = first_stage_shape(
+        FirstStage(trials.sample_of(frame.assign(x=frame.x + frame.z1 + frame.z1**2), instruments=["z1"]))
+    )
+    np.testing.assert_allclose(shape.loess, shape.instrument + shape.instrument**2, atol=0.15)
+
+
+def test_no_bin_describes_fewer_than_ten_people():
+    along = np.repeat([0.0, 1.0, 2.0], [300, 40, 2])
+    (means,), sizes = binned_means(along, [], bins=50)
+    assert sizes.tolist() == [300, 42]
+    assert means.tolist() == [0, pytest.approx(44 / 42)]

@@ -1,0 +1,70 @@
+import numpy as np
+import pytest
+
+import ctsls
+from ctsls.cohort.result import AlternativeOutcome
+from ctsls.estimators.first_stage import FirstStage
+from ctsls.estimators.methods import estimate
+from ctsls.methods import Options
+from ctsls.sensitivity import estimators
+from ctsls.sensitivity.direct_effect import direct_effect_curve
+from ctsls.sensitivity.refits import Refitter
+from tests import trials
+from tests.designs import design_of
+
+FRAME = ctsls.simulate(1_500, censored=0.4).assign(group=np.arange(1_500) % 2 + 5.0 * (np.arange(1_500) < 6))
+
+
+def test_each_refit_equals_a_direct_fit_of_that_model():
+    other = ctsls.simulate(1_500, seed=9)
+    frame = FRAME.assign(_time=other.time.mask(FRAME.index < 100), _event=other.event)
+    control = AlternativeOutcome("negative_control", "injury", "_time", "_event")
+    design = design_of(frame, [control], covariate_sets={"short": ["d1"]}, subgroups=["group"])
+    refitter = Refitter(design, Options(tau=2.0))
+    rows = [
+        *refitter.covariate_sets(),
+        *refitter.instruments_left_out(),
+        *refitter.subgroups(),
+        *refitter.other_outcomes(),
+    ]
+    found = {(row.analysis, row.setting, row.method): row for row in rows}
+    for method in ("ctsls", "rank", "rmst"):
+        same = {"method": method, "tau": 2.0 if method == "rmst" else None}
+        for key, expected in {
+            ("no_covariates", ""): trials.fit(frame, covariates=[], **same),
+            ("covariate_set", "short"): trials.fit(frame, covariates=["d1"], **same),
+            ("leave_one_out", "z1"): trials.fit(frame, instruments=["z2"], **same),
+            ("subgroup", "group: 1"): trials.fit(frame[frame.group == 1], **same),
+            ("negative_control", "injury"): trials.fit(frame, time="_time", event="_event", method=method),
+        }.items():
+            row = found[*key, method]
+            assert (row.estimate, row.se, row.n) == pytest.approx(
+                (expected.params["x"], expected.bse["x"], expected.nobs)
+            )
+    assert found["subgroup", "group: 5", ""].note.startswith("Does not apply. Too few rows")
+
+
+@pytest.mark.parametrize("method", ["ctsls", "rank"])
+def test_removing_the_tipping_direct_effect_from_the_data_takes_the_interval_to_zero(method):
+    frame = ctsls.simulate(3_000, censored=0)
+    sample = trials.sample_of(frame, instruments=["z1"])
+    curve = direct_effect_curve(FirstStage(sample), estimate(sample, method))
+    corrected = frame.assign(time=frame.time * np.exp(-curve.tipping_point * frame.z1 / frame.z1.std()))
+    assert trials.fit(corrected, instruments=["z1"], method=method).pvalues["x"] == pytest.approx(
+        0.05, rel=0.01
+    )
+
+
+def test_the_bootstrap_scales_to_the_sample_and_says_so(monkeypatch):
+    design = design_of(FRAME)
+    monkeypatch.setattr(estimators, "_BOOTSTRAP_BUDGET", 30 * design.sample().columns.size)
+    row = estimators.bootstrap_row(Refitter(design, Options()), design.sample(), 1.0, None, seed=1)
+    assert row.setting == "30 resamples"
+    assert "cut from 200" in row.note
+
+
+def test_the_modelled_variance_tracks_the_observed_in_the_papers_design():
+    sample = trials.sample_of(ctsls.simulate(100_000, censored=0.3))
+    profile = estimators.variance_profile(FirstStage(sample), estimate(sample, "ctsls"), Options(), 0)
+    np.testing.assert_allclose(profile.observed, profile.modelled, rtol=0.2)
+    assert profile.modelled[-1] > 3 * profile.modelled[0]

@@ -1,0 +1,104 @@
+"""Values from the authors' R package, R's own routines and an independent prototype, on public data."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from ctsls.cohort.frames import Roles, frame_to_sample
+from ctsls.diagnostics.bandwidth import plug_in_bandwidth
+from ctsls.diagnostics.follow_up import follow_up_check
+from tests import trials
+
+MODELS = {
+    "paper_design_500": ("time", "status", "X", ["G1", "G2"], ["U1", "U2"]),
+    "vitd": ("time", "death", "vitd", ["filaggrin"], ["age"]),
+    "framingham_sbp": ("days", "cvd", "sbp_exam2", ["sbp_exam1"], ["sex", "age", "bmi", "smoker"]),
+}
+UNWEIGHTED, AS_PRINTED = {"method": "ctsls_unweighted"}, {"residuals": "synthetic"}
+# The data, the options, the estimate, its SE, the tolerance of the estimate in SEs, and that of the SE.
+PROTOTYPE = [
+    ("paper_design_500", UNWEIGHTED, 0.877826246, 0.108780, 8e-7, 0.005),
+    ("vitd", UNWEIGHTED, 0.0155363041, 0.0108182, 1.4e-7, 0.005),
+    ("framingham_sbp", UNWEIGHTED, -0.00808114621, 0.00121323, 6e-7, 0.005),
+    ("paper_design_500", {}, 0.96736, 0.09283, 0.25, 0.02),
+    ("vitd", {}, 0.016592, 0.011115, 0.25, 0.02),
+    ("framingham_sbp", {}, -0.0094994, 0.0013100, 0.25, 0.02),
+    ("paper_design_500", AS_PRINTED, 0.93551, 0.09572, 0.1, 0.005),
+    ("vitd", AS_PRINTED, 0.015751, 0.010906, 0.1, 0.005),
+    ("framingham_sbp", AS_PRINTED, -0.0081908, 0.0012091, 0.1, 0.005),
+    ("paper_design_500", {"method": "cols"}, 0.68566, 0.05519, 0.25, 0.02),
+    ("vitd", {"method": "cols"}, 0.0024252, 0.0004651, 0.25, 0.02),
+    ("framingham_sbp", {"method": "cols"}, -0.0052958, 0.0007870, 0.25, 0.02),
+    ("paper_design_500", {"method": "rank"}, 0.96255, 0.0791, 0.05, 0.15),
+    ("vitd", {"method": "rank"}, 0.030773, 0.0225, 0.05, 0.15),
+    ("framingham_sbp", {"method": "rank"}, -0.020976, 0.00265, 0.05, 0.15),
+    ("vitd", {"method": "rmst", "tau": 15}, 0.0562101207, 0.0440772, 1.2e-7, 0.005),
+    ("framingham_sbp", {"method": "rmst", "tau": 5475}, -19.1618863, 2.15123, 8e-7, 0.005),
+]
+R_PACKAGE = [
+    ("paper_design_500", UNWEIGHTED, 0.877826246, 0.108789, 0.001, 0.06),
+    ("vitd", UNWEIGHTED, 0.0155362045, 0.0113863, 0.001, 0.06),
+]
+
+
+def load(folder, name):
+    frame = pd.read_csv(folder / f"{name}.csv")
+    model = dict(zip(["time", "event", "exposure", "instruments", "covariates"], MODELS[name], strict=True))
+    return frame[frame.days > 0] if "days" in frame else frame, model | {
+        "log_time": name == "paper_design_500"
+    }
+
+
+@pytest.mark.parametrize(("name", "options", "value", "se", "within", "se_within"), PROTOTYPE + R_PACKAGE)
+def test_estimates(reference_data, name, options, value, se, within, se_within):
+    frame, model = load(reference_data, name)
+    result = trials.fit(frame, **model, **options)
+    assert result.params[model["exposure"]] == pytest.approx(value, abs=within * se)
+    assert result.bse[model["exposure"]] == pytest.approx(se, rel=se_within)
+
+
+def test_the_naive_variance_is_the_r_packages(reference_data):
+    frame, model = load(reference_data, "paper_design_500")
+    variance = trials.fit(frame, **model, **UNWEIGHTED).cov_params(naive=True)
+    assert np.sqrt(variance.loc["X", "X"]) == pytest.approx(0.110489, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("name", "counts", "strength", "follow_up"),
+    [
+        ("paper_design_500", (500, 380), ["198.946", "0.445621"], 0.0484),
+        ("vitd", (2_571, 604), ["7.68474", "0.00298357"], 0.7377),
+        ("framingham_sbp", (3_674, 730), ["2688.77", "0.422978"], 0.7705),
+    ],
+)
+def test_counts_strength_and_follow_up(reference_data, name, counts, strength, follow_up):
+    frame, model = load(reference_data, name)
+    result = trials.fit(frame, **model)
+    assert (result.nobs, result.events) == counts
+    assert [f"{value:.6g}" for value in result.first_stage[["f_statistic", "partial_r2"]]] == strength
+    sample, *_ = frame_to_sample(frame, Roles(*MODELS[name], None, []), model["log_time"], {})
+    assert round(follow_up_check(sample).value, 4) == follow_up
+
+
+@pytest.mark.parametrize(
+    ("instruments", "value", "se"),
+    [(["nearc4"], 0.131503836, 0.05399953), (["nearc4", "nearc2"], 0.157059370, 0.05434964)],
+)
+def test_cards_uncensored_returns_to_schooling(reference_data, instruments, value, se):
+    frame = pd.read_csv(reference_data / "card.csv")
+    covariates = list(frame.loc[:, "exper":"reg668"])
+    result = trials.fit(
+        frame, time="lwage", log_time=True, exposure="educ", instruments=instruments, covariates=covariates
+    )
+    assert (result.params["educ"], result.bse["educ"]) == pytest.approx((value, se), rel=1e-7)
+
+
+def test_bandwidths_are_near_those_of_r(reference_data):
+    frame = pd.read_csv(reference_data / "paper_design_500.csv")
+    counts, edges = np.histogram(frame.X, 400)
+    variance = plug_in_bandwidth(counts, [edges[1] - edges[0]], 500).item()
+    assert np.sqrt(variance) == pytest.approx(0.31478636, rel=0.005)  # KernSmooth::dpik
+    counts, first, second = np.histogram2d(frame.X, frame.time, 128)
+    matrix = plug_in_bandwidth(counts, [first[1] - first[0], second[1] - second[0]], 500)
+    # ks::Hpi chooses its pilot bandwidth by another criterion. These are variances: 12% is 6% in width.
+    np.testing.assert_allclose(matrix, [[0.127126, 0.105468], [0.105468, 0.239485]], rtol=0.12)

@@ -1,0 +1,161 @@
+"""Simulation trials with a known truth. The tests run a few; benchmarks/calibration.py runs many."""
+
+import warnings
+
+import numpy as np
+from scipy import stats
+
+import ctsls
+from ctsls.cohort.frames import Roles, frame_to_sample
+from ctsls.diagnostics.balance import balance_check, covariate_balance
+from ctsls.diagnostics.censoring import censoring_check, censoring_dependence
+from ctsls.diagnostics.density import ResidualDensity, stage_residuals
+from ctsls.diagnostics.error_spread import error_spread_check
+from ctsls.diagnostics.fit_checks import agreement_check
+from ctsls.diagnostics.follow_up import follow_up_check
+from ctsls.diagnostics.normality import normality_check
+from ctsls.estimators.first_stage import FirstStage
+from ctsls.estimators.fit import Fit
+from ctsls.estimators.methods import estimate
+from ctsls.methods import Options
+
+MODEL = {
+    "time": "time",
+    "event": "event",
+    "exposure": "x",
+    "instruments": ["z1", "z2"],
+    "covariates": ["d1", "d2"],
+}
+STUDY_END = {"censored": 0.89, "censoring": "study_end"}
+STUDY_END_DESIGNS = {
+    "scenario 1": STUDY_END,
+    "scenario 2": STUDY_END | {"scenario": 2},
+    "scenario 1, on z1": STUDY_END | {"censoring_on_instrument": 0.5},
+    "scenario 2, on z1": STUDY_END | {"scenario": 2, "censoring_on_instrument": 0.5},
+}
+# Table 1 of the paper, scenario 2: share, means, variances, correlation.
+MIXTURE = [(0.5, (5, 4), (0.2, 1), 0.7), (0.3, (5, 1), (0.4, 0.5), 0.5), (0.2, (5, 5), (0.3, 2), -0.9)]
+
+
+def fit(frame, **options):
+    """`ctsls.fit` on the simulator's columns, without its warnings."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ctsls.AnalysisWarning)
+        return ctsls.fit(frame, **MODEL | options)
+
+
+def sample_of(frame, **roles):
+    named = Roles(**MODEL | {"cluster": None, "censoring_strata": []} | roles)
+    return frame_to_sample(frame, named, log_time=False, reference={})[0]
+
+
+def performance(method, n, replicates, **design):
+    """The errors of the estimates, and whether each interval covers the true effect of 1."""
+    effects = [
+        Fit(sample_of(ctsls.simulate(n, seed=seed, **design)), method, Options(), seed).effect
+        for seed in range(replicates)
+    ]
+    return np.array([x.estimate - 1 for x in effects]), np.array(
+        [x.ci_low <= 1 <= x.ci_high for x in effects]
+    )
+
+
+def weak_set_covers(method, seed):
+    """With these instruments the mean F is about 1.1. RMST's truth is known only when there is no effect."""
+    effect = 0.0 if method == "rmst" else 1.0
+    frame = ctsls.simulate(1_000, seed=seed, censored=0.4, instrument_effect=0.01, effect=effect)
+    return effect in fit(frame, method=method).anderson_rubin()
+
+
+def censored_by_exposure(frame):
+    """Extra censoring, such as death, whose rate rises with the part of x that z and d do not explain."""
+    residual = frame.x - 0.5 * (frame.z1 + frame.z2) - 0.3 * (frame.d1 + frame.d2)
+    death = np.exp(1 - residual + 2 * np.random.default_rng(len(frame)).standard_normal(len(frame)))
+    return frame.assign(time=np.minimum(frame.time, death), event=frame.event * (frame.time <= death))
+
+
+def in_whole_months(frame):
+    return frame.assign(time=np.ceil(120 * frame.time / frame.time.max()))
+
+
+def with_pleiotropy(frame):
+    return frame.assign(time=frame.time * np.exp(0.4 * frame.z1))
+
+
+_SOUND = {
+    "40% censored": {"censored": 0.4},
+    "scenario 2": {"censored": 0.4, "scenario": 2},
+    "89% by the study's end": STUDY_END | {"n": 4_000},
+}
+# For each check: designs in which it should stay quiet, and designs with its own fault.
+CHECK_DESIGNS = {
+    "follow_up": (
+        {"25% censored": {"censored": 0.25}},
+        {"50% by the study's end": STUDY_END | {"censored": 0.5}},
+    ),
+    "error_spread": (
+        _SOUND | {"censoring on z1": {"censored": 0.4, "censoring_on_instrument": 1.0}},
+        {"spread exp(0.4 (z1 + z2))": {"censored": 0.43, "unequal_spread": 0.4}},
+    ),
+    "censoring_independence": (
+        _SOUND | {"whole months": STUDY_END | {"censored": 0.5, "then": in_whole_months}},
+        {
+            "on an instrument": {"censored": 0.4, "censoring_on_instrument": 0.5},
+            "on a covariate": {"censored": 0.4, "censoring_on_covariate": 0.5},
+            "on the residual": {"censored": 0.0, "then": censored_by_exposure},
+        },
+    ),
+    "covariate_balance": (
+        {"balanced": {}},
+        {"d1 follows z1": {"then": lambda frame: frame.assign(d1=frame.d1 + 0.4 * frame.z1)}},
+    ),
+    "heterogeneity": (
+        {"valid instruments": {"censored": 0.4}},
+        {"z1 acts directly": {"censored": 0.0, "then": with_pleiotropy}},
+    ),
+    "residual_normality": (
+        {"scenario 1": {"censored": 0.4, "n": 1_000}, "89% by the study's end": STUDY_END},
+        {"scenario 2": {"censored": 0.4, "scenario": 2}},
+    ),
+}
+
+
+def density_of(sample, method):
+    return ResidualDensity(stage_residuals(FirstStage(sample), estimate(sample, method)))
+
+
+_CHECKS = {
+    "follow_up": follow_up_check,
+    "error_spread": lambda sample: error_spread_check(FirstStage(sample), estimate(sample, "rank")),
+    "censoring_independence": lambda sample: censoring_check(censoring_dependence(FirstStage(sample))),
+    "covariate_balance": lambda sample: balance_check(covariate_balance(FirstStage(sample))),
+    "heterogeneity": lambda sample: agreement_check(
+        Fit(sample, "ctsls", Options(), 0).anderson_rubin().overidentification()
+    ),
+    "residual_normality": lambda sample: normality_check(
+        density_of(sample, "ctsls" if follow_up_check(sample).status == "pass" else "rank"), seed=1
+    ),
+}
+
+
+def status(check, design, seed):
+    """`design` holds the simulator's keywords, with `n` (2,000 by default) and a change to make, `then`."""
+    keywords = dict(design)
+    people, change = keywords.pop("n", 2_000), keywords.pop("then", lambda frame: frame)
+    return _CHECKS[check](sample_of(change(ctsls.simulate(people, seed=seed, **keywords)))).status
+
+
+def density_error(seed):
+    """Total variation between the estimated density and that of scenario 2's centred errors."""
+    found = density_of(sample_of(ctsls.simulate(8_000, seed=seed, scenario=2, censored=0.4)), "ctsls")
+    grid = np.stack(
+        np.meshgrid(found.axes[0].centres + 5, found.axes[1].centres + 3.3, indexing="ij"), axis=-1
+    )
+    truth = 0
+    for share, means, (first, second), rho in MIXTURE:
+        covariance = rho * np.sqrt(first * second)
+        truth += share * stats.multivariate_normal(means, [[first, covariance], [covariance, second]]).pdf(
+            grid
+        )
+    off_grid = 1 - truth.sum() * found.cell_area
+    return (np.abs(found.density - truth).sum() * found.cell_area + off_grid) / 2

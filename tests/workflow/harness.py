@@ -1,0 +1,61 @@
+"""A small study on disk, and Snakemake run on it as a user would."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import yaml
+
+import ctsls
+
+ROOT = Path(__file__).parents[2]
+ANALYSIS = {
+    "data": {"path": "cohort.csv", "id": "id"},
+    "outcome": {"time": "time", "event": "event"},
+    "exposure": "x",
+    "instruments": ["z1", "z2"],
+    "covariates": ["d1", "d2"],
+    "bootstrap": 10,
+}
+
+
+def cohort(people=800, **design):
+    return ctsls.simulate(people, **design).assign(id=[f"person{index:05}" for index in np.arange(people)])
+
+
+def write_config(folder, analyses, **keys):
+    (folder / "my.yaml").write_text(yaml.safe_dump({"analyses": analyses} | keys, sort_keys=False))
+
+
+def command(*arguments, cores=2):
+    return [
+        sys.executable,
+        "-m",
+        "snakemake",
+        *arguments,
+        "-s",
+        str(ROOT / "Snakefile"),
+        f"-c{cores}",
+        "--configfile",
+        "my.yaml",
+    ]
+
+
+def run(arguments, folder, succeeds=True, **keywords):
+    """The output of a command, which must end as expected and without a traceback."""
+    done = subprocess.run(
+        arguments, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, **keywords
+    )
+    assert (done.returncode == 0) == succeeds, done.stdout
+    assert "Traceback" not in done.stdout, done.stdout
+    return done.stdout
+
+
+def snakemake(folder, *arguments, cores=2, **keywords):
+    return run(command(*arguments, cores=cores), folder, **keywords)
+
+
+def table(path, index=None):
+    return pd.read_csv(path, sep="\t", index_col=index)
