@@ -49,7 +49,7 @@ rule score_genotypes:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=scaled_by_weights(2000, per_mb=30),
+        mem_mb=scaled_by_weights(2000, per_mb=60),
         runtime=scaled_by_weights(60, per_mb=2),
     params:
         file=lambda wildcards: asdict(genotype_file(wildcards)),
@@ -77,7 +77,7 @@ rule combine_scores:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=scaled(3000, per_mb=20),
+        mem_mb=scaled(3000, per_mb=60),
         runtime=scaled(20, per_mb=0.05),
     params:
         settings=lambda wildcards: genetics_of(wildcards).model_dump(mode="json"),
