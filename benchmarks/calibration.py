@@ -19,9 +19,7 @@ def _share(name: str, trial: Callable[[int], bool], replicates: int = REPLICATES
 def measurements() -> Iterator[Measurement]:
     for name, design in trials.STUDY_END_DESIGNS.items():
         errors, covers = trials.performance("rank", 4_000, REPLICATES, **design)
-        yield Measurement(
-            f"rank, n = 4,000, 89% censored, {name}: size of bias", abs(errors.mean()), "", 0.03
-        )
+        yield Measurement(f"rank, n = 4,000, 89% censored, {name}: size of bias", abs(errors.mean()), "", 0.03)
         yield Measurement(f"rank, n = 4,000, 89% censored, {name}: coverage", 100 * covers.mean(), "%")
     for method in ("ctsls", "rank", "rmst"):
         yield _share(

@@ -76,9 +76,7 @@ def _block_of_rows(folder: Path, hospital: tuple) -> tuple[list[str], list[str]]
             columns.setdefault(f"{field}-0.{slot}", np.where(slot < held, rng.choice(codes, _BLOCK), ""))
             columns.setdefault(f"{date_field}-0.{slot}", np.where(slot < held, dates, ""))
     for field in range(900_000, 900_000 + COLUMNS - 1 - len(columns)):
-        columns[f"{field}-0.0"] = np.where(
-            rng.random(_BLOCK) < 0.15, rng.integers(1000, size=_BLOCK).astype("U3"), ""
-        )
+        columns[f"{field}-0.0"] = np.where(rng.random(_BLOCK) < 0.15, rng.integers(1000, size=_BLOCK).astype("U3"), "")
     return ["eid", *columns], pd.DataFrame(columns).to_csv(index=False, header=False).splitlines()
 
 

@@ -16,7 +16,6 @@ from benchmarks.measure import Measurement, best_seconds, peak_gigabytes
 from ctsls import layout
 from ctsls.config.genetics import GeneticInstruments
 from ctsls.files import read_json, write_json, write_parquet
-from ctsls.genetics import layout as genetic_layout
 from ctsls.steps import covariates, genetics, variants
 
 COVARIATES = [f"d{index}" for index in range(20)]
@@ -50,9 +49,7 @@ def _write_cohort(folder: Path, ids: np.ndarray, genetic_part: np.ndarray, rng: 
     exposure = genetic_part + confounder + noise + measured[0]
     log_time = 0.5 * exposure - confounder + error
     outcome = {"time": np.exp(np.minimum(log_time, 2 * censoring)), "event": (log_time <= 2 * censoring) * 1}
-    cohort = pd.DataFrame(
-        {"id": ids, **outcome, "x": exposure, **dict(zip(COVARIATES, measured, strict=True))}
-    )
+    cohort = pd.DataFrame({"id": ids, **outcome, "x": exposure, **dict(zip(COVARIATES, measured, strict=True))})
     write_parquet(cohort, folder / layout.COHORT)
     write_json({"attrition": [], "notes": [], "alternatives": []}, folder / layout.COHORT_FACTS)
 
@@ -77,11 +74,9 @@ def _scoring(folder: Path) -> Iterator[Measurement]:
     if not shutil.which("plink2"):
         print("plink2 is not installed, so the score was not compared with it.")
         return
-    yield Measurement(
-        f"{name}, against plink2", seconds / best_seconds(partial(_plink2_score, folder)), "x", 1.5
-    )
+    yield Measurement(f"{name}, against plink2", seconds / best_seconds(partial(_plink2_score, folder)), "x", 1.5)
     theirs = pd.read_csv(folder / "plink2.sscore", sep="\t")["SCORE1_SUM"]
-    gap = (pd.read_parquet(folder / genetic_layout.SCORE)["score"] - theirs).abs().max(skipna=False)
+    gap = (pd.read_parquet(folder / layout.SCORE)["score"] - theirs).abs().max(skipna=False)
     yield Measurement(f"{name}, largest gap to plink2", gap, "", 1e-4)
 
 
@@ -91,9 +86,7 @@ def _per_variant(folder: Path) -> Iterator[Measurement]:
         "300 variants one by one, 100,000 people, 20 covariates",
     )
     _score(folder, config)
-    covariates.run(
-        folder, {"exposure": "x", "instruments": config.model_dump(), "covariates": COVARIATES}, ""
-    )
+    covariates.run(folder, {"exposure": "x", "instruments": config.model_dump(), "covariates": COVARIATES}, "")
     arguments = (folder, config.model_dump(), {}, 1)
     yield Measurement(name, best_seconds(partial(variants.run, *arguments), repeats=1), "s", 60)
     assert len(read_json(folder / layout.findings("variants"))["variants"]) == 300

@@ -22,6 +22,4 @@ def measurements() -> Iterator[Measurement]:
     large = partial(quiet_fit, cohort(18_761, **DESIGNS["89% by the study's end"]), "pbiv")
     for label, run, most in (("n = 1,000, 50%", small, 1), ("n = 18,761, 20 covariates, 89%", large, 60)):
         shortfall = max(1, 1_000 / run().effective_size)
-        yield Measurement(
-            f"pbiv, {label} censored, 1,000 effective draws", best_seconds(run, 2) * shortfall, "s", most
-        )
+        yield Measurement(f"pbiv, {label} censored, 1,000 effective draws", best_seconds(run, 2) * shortfall, "s", most)

@@ -64,9 +64,7 @@ def fit(
     Warns:
         AnalysisWarning: Rows or columns were dropped, or the estimate may mislead.
     """
-    roles = Roles(
-        time, event, exposure, _names(instruments), _names(covariates), cluster, _names(censoring_strata)
-    )
+    roles = Roles(time, event, exposure, _names(instruments), _names(covariates), cluster, _names(censoring_strata))
     _require_choice("method", method, LABELS)
     _require_choice("residuals", residuals, ("observed", "synthetic"))
     _require_sound_numbers(tol, max_iter, tau, seed)
@@ -91,9 +89,7 @@ def _names(given: str | Iterable[str] | None) -> list[str]:
 
 def _require_choice(option: str, given: str, choices: Iterable[str]) -> None:
     if given not in choices:
-        raise InputError(
-            f"`{option}` must be one of {list(choices)}, not {given!r}.{suggestion(given, choices)}"
-        )
+        raise InputError(f"`{option}` must be one of {list(choices)}, not {given!r}.{suggestion(given, choices)}")
 
 
 def _require_sound_numbers(tol: float, max_iter: int, tau: float | None, seed: int) -> None:
@@ -111,7 +107,5 @@ def _cautions(fitted: Fit, first_stage: Strength | None) -> list[str]:
         checks.append(follow_up_check(fitted.sample))
     if first_stage is not None and fitted.method != "cols":
         checks.append(strength_check(first_stage))
-    cautions = sample_cautions(fitted.sample) + (
-        rank_cautions(fitted.sample) if fitted.method == "rank" else []
-    )
+    cautions = sample_cautions(fitted.sample) + (rank_cautions(fitted.sample) if fitted.method == "rank" else [])
     return cautions + [check.message for check in checks if check.status != "pass"]

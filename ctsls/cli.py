@@ -29,10 +29,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def snakemake_command(flags: list[str]) -> list[str]:
     """Snakemake on the packaged workflow. By default it takes every core, and config.yaml if there is one."""
     command = [sys.executable, "-m", "snakemake", "--snakefile", str(ctsls.snakefile()), *flags]
-    if (
-        not any(flag.startswith(_PARALLELISM_FLAGS) for flag in flags)
-        and "SNAKEMAKE_PROFILE" not in os.environ
-    ):
+    if not any(flag.startswith(_PARALLELISM_FLAGS) for flag in flags) and "SNAKEMAKE_PROFILE" not in os.environ:
         command += ["--cores", "all"]
     if not any(flag.startswith("--configfile") for flag in flags) and Path(DEFAULT_CONFIG).is_file():
         command += ["--configfile", DEFAULT_CONFIG]
@@ -64,12 +61,8 @@ def _parser() -> argparse.ArgumentParser:
     verify.set_defaults(action=_verify)
 
     fields = commands.add_parser("fields", help="list the UK Biobank fields that a config needs")
-    fields.add_argument(
-        "config", nargs="?", type=Path, default=Path(DEFAULT_CONFIG), help="default: %(default)s"
-    )
-    fields.add_argument(
-        "--rap", action="store_true", help="as Table Exporter column names, not field numbers"
-    )
+    fields.add_argument("config", nargs="?", type=Path, default=Path(DEFAULT_CONFIG), help="default: %(default)s")
+    fields.add_argument("--rap", action="store_true", help="as Table Exporter column names, not field numbers")
     fields.set_defaults(action=_fields)
     return parser
 

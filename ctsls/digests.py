@@ -73,9 +73,7 @@ def _data_named_by(module: Path) -> Iterator[Path]:
 
 @cache
 def _module_digests(module: Path) -> dict[str, str]:
-    return {
-        path.relative_to(PACKAGE).as_posix(): file_digest(path) for path in (module, *_data_named_by(module))
-    }
+    return {path.relative_to(PACKAGE).as_posix(): file_digest(path) for path in (module, *_data_named_by(module))}
 
 
 def _combined(modules: Iterable[Path]) -> str:

@@ -13,6 +13,8 @@ STUDY_REPLICATES = "replicates.tsv"
 PRIVATE = "participant_data"
 COHORT = f"{PRIVATE}/cohort.parquet"
 COHORT_FACTS = f"{PRIVATE}/cohort.json"
+SCORE = f"{PRIVATE}/score.parquet"
+USED_VARIANTS = f"{PRIVATE}/genotypes/used.parquet"
 INSTRUMENTS = f"{PRIVATE}/instruments.parquet"
 GENETICS_FACTS = f"{PRIVATE}/genetics.json"
 DESIGN = f"{PRIVATE}/design.parquet"
@@ -20,6 +22,8 @@ DESIGN_PLAN = f"{PRIVATE}/design.json"
 
 ATTRITION = "attrition.tsv"
 DESCRIPTIVES = "descriptives.tsv"
+VARIANTS = "variants.tsv"
+ASSOCIATIONS = "variant_associations.tsv"
 FIRST_STAGE = "first_stage.json"
 ESTIMATES = "estimates.tsv"
 COEFFICIENTS = "coefficients.tsv"
@@ -39,3 +43,8 @@ TIMINGS = f"{LOGS}/timings.json"
 def findings(step: str) -> str:
     """What a step hands to the report, aggregate and already masked."""
     return f"steps/{step}.json"
+
+
+def file_score(key: str) -> list[str]:
+    """One genotype file's people, its matches, and its chromosomes and notes."""
+    return [f"{PRIVATE}/genotypes/{key}.{part}" for part in ("people.parquet", "matches.parquet", "json")]

@@ -34,9 +34,7 @@ class Options:
     censoring_term: bool = True
 
 
-def estimand(
-    method: str, tau: float | None = None, time_unit: str | None = None, shrunk: bool = False
-) -> str:
+def estimand(method: str, tau: float | None = None, time_unit: str | None = None, shrunk: bool = False) -> str:
     """What a method's coefficient for the exposure means. `shrunk` says that follow-up is limited."""
     if method == "rmst":
         horizon = f"{tau:.6g} {time_unit or ''}".strip()

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ctsls.diagnostics.strength import Strength
 from ctsls.errors import InputError
-from ctsls.estimators.anderson_rubin import AndersonRubin, ConfidenceSet
+from ctsls.estimators.anderson_rubin import ConfidenceSet
 from ctsls.estimators.bootstrap import bootstrap
 from ctsls.estimators.fit import Fit
 from ctsls.estimators.pbiv import Posterior
@@ -26,9 +26,7 @@ class Result:
         r_hat, effective_size: Convergence of the exposure's effect, for "pbiv".
     """
 
-    def __init__(
-        self, fit: Fit, first_stage: Strength | None, levels: dict[str, str], cautions: list[str]
-    ) -> None:
+    def __init__(self, fit: Fit, first_stage: Strength | None, levels: dict[str, str], cautions: list[str]) -> None:
         self._fit, self._cautions = fit, cautions
         self.method, self.nobs, self.events = fit.method, fit.sample.size, fit.sample.events
         self.params, self.bse, self.pvalues = (
@@ -60,11 +58,11 @@ class Result:
 
     def anderson_rubin(self, alpha: float = 0.05) -> ConfidenceSet:
         """A confidence set for the exposure's effect that holds however weak the instruments are."""
-        return self._anderson_rubin().confidence_set(_checked(alpha))
+        return self._fit.anderson_rubin().confidence_set(_checked(alpha))
 
     def overidentification(self) -> pd.Series:
         """The statistic, df and p_value of the test that all instruments imply the same effect."""
-        test = self._anderson_rubin().overidentification()
+        test = self._fit.anderson_rubin().overidentification()
         if test is None:
             raise InputError("The test needs two or more instruments, and more clusters than instruments.")
         return pd.Series({"statistic": test.statistic, "df": test.df, "p_value": test.p_value})
@@ -73,9 +71,7 @@ class Result:
         """The coefficients of each resample, so `.std()` gives standard errors. A failed refit is all NaN."""
         self._refuse_for("The bootstrap", "pbiv")
         fit = self._fit
-        return pd.DataFrame(
-            bootstrap(fit.sample, fit.method, fit.options, replicates, seed), columns=fit.names
-        )
+        return pd.DataFrame(bootstrap(fit.sample, fit.method, fit.options, replicates, seed), columns=fit.names)
 
     def summary(self) -> str:
         lines = [
@@ -84,9 +80,7 @@ class Result:
             self.to_frame().rename_axis(None).to_string(float_format="{:.4g}".format),
         ]
         if self.first_stage is not None:
-            lines.append(
-                "First stage: " + ", ".join(f"{key} {value:.4g}" for key, value in self.first_stage.items())
-            )
+            lines.append("First stage: " + ", ".join(f"{key} {value:.4g}" for key, value in self.first_stage.items()))
         if self.r_hat is not None:
             lines.append(f"R-hat {self.r_hat:.3f}, effective sample size {self.effective_size:,.0f}")
         lines += [f"Reference level of {name}: {level}" for name, level in self.reference_levels.items()]
@@ -94,10 +88,6 @@ class Result:
 
     def __repr__(self) -> str:
         return self.summary()
-
-    def _anderson_rubin(self) -> AndersonRubin:
-        self._refuse_for("The Anderson-Rubin test", "cols", "pbiv")
-        return self._fit.anderson_rubin()
 
     def _refuse_for(self, what: str, *methods: str) -> None:
         if self.method in methods:

@@ -44,9 +44,7 @@ R_PACKAGE = [
 def load(folder, name):
     frame = pd.read_csv(folder / f"{name}.csv")
     model = dict(zip(["time", "event", "exposure", "instruments", "covariates"], MODELS[name], strict=True))
-    return frame[frame.days > 0] if "days" in frame else frame, model | {
-        "log_time": name == "paper_design_500"
-    }
+    return frame[frame.days > 0] if "days" in frame else frame, model | {"log_time": name == "paper_design_500"}
 
 
 @pytest.mark.parametrize(("name", "options", "value", "se", "within", "se_within"), PROTOTYPE + R_PACKAGE)

@@ -55,9 +55,7 @@ def performance(method, n, replicates, **design):
         Fit(sample_of(ctsls.simulate(n, seed=seed, **design)), method, Options(), seed).effect
         for seed in range(replicates)
     ]
-    return np.array([x.estimate - 1 for x in effects]), np.array(
-        [x.ci_low <= 1 <= x.ci_high for x in effects]
-    )
+    return np.array([x.estimate - 1 for x in effects]), np.array([x.ci_low <= 1 <= x.ci_high for x in effects])
 
 
 def weak_set_covers(method, seed):
@@ -148,14 +146,10 @@ def status(check, design, seed):
 def density_error(seed):
     """Total variation between the estimated density and that of scenario 2's centred errors."""
     found = density_of(sample_of(ctsls.simulate(8_000, seed=seed, scenario=2, censored=0.4)), "ctsls")
-    grid = np.stack(
-        np.meshgrid(found.axes[0].centres + 5, found.axes[1].centres + 3.3, indexing="ij"), axis=-1
-    )
+    grid = np.stack(np.meshgrid(found.axes[0].centres + 5, found.axes[1].centres + 3.3, indexing="ij"), axis=-1)
     truth = 0
     for share, means, (first, second), rho in MIXTURE:
         covariance = rho * np.sqrt(first * second)
-        truth += share * stats.multivariate_normal(means, [[first, covariance], [covariance, second]]).pdf(
-            grid
-        )
+        truth += share * stats.multivariate_normal(means, [[first, covariance], [covariance, second]]).pdf(grid)
     off_grid = 1 - truth.sum() * found.cell_area
     return (np.abs(found.density - truth).sum() * found.cell_area + off_grid) / 2

@@ -24,9 +24,7 @@ class Alternative:
     note: str = ""
 
 
-def alternatives(
-    resolver: Resolver, follow_up: FollowUp, measured_on: np.ndarray | None
-) -> Iterator[Alternative]:
+def alternatives(resolver: Resolver, follow_up: FollowUp, measured_on: np.ndarray | None) -> Iterator[Alternative]:
     yield from _restarts(follow_up, measured_on, resolver.ledger.kept)
     yield _death_as_event(follow_up)
     yield from _negative_controls(resolver, follow_up)
@@ -45,17 +43,13 @@ def _restarts(follow_up: FollowUp, measured_on: np.ndarray | None, kept: np.ndar
             yield Alternative(name, setting, note=f"No clock starts before {setting}.")
             continue
         note = f"Among people still at risk after {setting}."
-        yield Alternative(
-            name, setting, follow_up.stop - np.maximum(day, follow_up.start), follow_up.event, note
-        )
+        yield Alternative(name, setting, follow_up.stop - np.maximum(day, follow_up.start), follow_up.event, note)
 
 
 def _death_as_event(follow_up: FollowUp) -> Alternative:
     name = "death_as_event"
     if follow_up.death is None:
-        return Alternative(
-            name, note="Dates of death are not known. They go under `outcome.death`, with `origin`."
-        )
+        return Alternative(name, note="Dates of death are not known. They go under `outcome.death`, with `origin`.")
     event = np.maximum(follow_up.event, follow_up.death == follow_up.stop)
     return Alternative(name, "event or death", follow_up.time, event)
 
@@ -66,15 +60,11 @@ def _negative_controls(resolver: Resolver, follow_up: FollowUp) -> Iterator[Alte
         yield Alternative(name, note="No outcome is listed under `negative_controls`.")
     for setting, control in controls.items():
         if control.time:
-            yield Alternative(
-                name, setting, *time_and_event(resolver, control, f"negative_controls.{setting}")
-            )
+            yield Alternative(name, setting, *time_and_event(resolver, control, f"negative_controls.{setting}"))
             continue
         assert follow_up.last_seen is not None
         onset = resolver.onset(control.event)
-        stop = np.where(
-            onset.unknown | np.isnan(follow_up.last_seen), np.nan, np.fmin(onset.day, follow_up.last_seen)
-        )
+        stop = np.where(onset.unknown | np.isnan(follow_up.last_seen), np.nan, np.fmin(onset.day, follow_up.last_seen))
         note = f"Among people free of {control.event} when the clock starts."
         yield Alternative(name, setting, stop - follow_up.start, (onset.day == stop).astype(float), note)
 
@@ -93,9 +83,7 @@ def _cuts(resolver: Resolver, follow_up: FollowUp) -> Iterator[Alternative]:
         else:
             setting, end = _length(cut, unit), np.full(len(kept), cut)
         if (follow_up.time > end)[kept].any():
-            yield Alternative(
-                name, setting, np.minimum(follow_up.time, end), follow_up.event * (follow_up.time <= end)
-            )
+            yield Alternative(name, setting, np.minimum(follow_up.time, end), follow_up.event * (follow_up.time <= end))
         else:
             yield Alternative(name, setting, note="Nobody is followed beyond this.")
 

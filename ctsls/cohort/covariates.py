@@ -30,9 +30,7 @@ def as_categories(values: pd.Series, reference: object = None) -> pd.Categorical
     if first not in levels:
         hint = suggestion(first, levels) or f" Its levels are: {', '.join(levels[:20])}."
         raise InputError(f"Column {values.name!r} has no level {first!r} among the complete rows.{hint}")
-    return categories.rename_categories(levels).reorder_categories(
-        [first, *(x for x in levels if x != first)]
-    )
+    return categories.rename_categories(levels).reorder_categories([first, *(x for x in levels if x != first)])
 
 
 def indicators(name: str, categories: pd.Categorical) -> Columns:
@@ -68,9 +66,7 @@ def merged(parts: Iterable[Mapping[str, Array]]) -> Columns:
         if clash := columns.keys() & part.keys():
             raise InputError(f"Two columns of the model would both be named {min(clash)!r}. Rename one.")
         columns.update(part)
-        limits.require_within(
-            len(columns), limits.MODEL_COLUMNS, "columns in the model", "Use fewer of them."
-        )
+        limits.require_within(len(columns), limits.MODEL_COLUMNS, "columns in the model", "Use fewer of them.")
     return columns
 
 
@@ -82,7 +78,5 @@ def stratum_codes(frame: pd.DataFrame, names: Sequence[str]) -> Codes:
     """A number for each combination of levels."""
     codes = frame.groupby(list(names), observed=True).ngroup().to_numpy()
     fix = "`censoring_strata` takes categories: group a continuous variable into a few bands first."
-    limits.require_within(
-        codes.max() + 1, limits.CATEGORY_LEVELS, f"censoring strata from {list(names)}", fix
-    )
+    limits.require_within(codes.max() + 1, limits.CATEGORY_LEVELS, f"censoring strata from {list(names)}", fix)
     return codes

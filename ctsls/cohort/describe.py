@@ -25,9 +25,7 @@ def describe(rows: pd.DataFrame, missing: Mapping[str, int], min_count: int) -> 
         for label, statistic in _statistics(name, values, min_count):
             cells = {group: statistic(values[people]) for group, people in groups.items()}
             variable = {"id": "People", "time": "Follow-up"}.get(name, name)
-            table.append(
-                {"variable": variable, "statistic": label, **cells, "missing": shown(lacking, min_count)}
-            )
+            table.append({"variable": variable, "statistic": label, **cells, "missing": shown(lacking, min_count)})
     return table
 
 

@@ -65,9 +65,7 @@ class Design:
         def columns(names: Sequence[str]) -> Columns:
             return {name: self.frame[name].to_numpy(float)[chosen] for name in names}
 
-        groups = {
-            name: self.frame[name].to_numpy()[chosen] for name in (STRATUM, CLUSTER) if name in self.frame
-        }
+        groups = {name: self.frame[name].to_numpy()[chosen] for name in (STRATUM, CLUSTER) if name in self.frame}
         times, events = columns([time, event]).values()
         return make_sample(
             np.log(times),
@@ -145,9 +143,7 @@ def _covariate_terms(coded: dict[str, Columns], spec: ModelSpec) -> list[tuple[s
 
 
 def _groupings(rows: pd.DataFrame, spec: ModelSpec) -> pd.DataFrame:
-    groups = pd.DataFrame(
-        {SUBGROUP + name: _subgroups(rows[name]) for name in spec.subgroups}, index=rows.index
-    )
+    groups = pd.DataFrame({SUBGROUP + name: _subgroups(rows[name]) for name in spec.subgroups}, index=rows.index)
     if spec.cluster:
         groups[CLUSTER] = cluster_codes(rows[spec.cluster])
     if spec.censoring_strata:

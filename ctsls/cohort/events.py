@@ -61,10 +61,7 @@ class CodedEvents:
         """Whole codes only, each under any of its spellings."""
         folded: pd.Series = self.codes.str.casefold().str.removesuffix(".0")
         return self._found(
-            {
-                code: folded.isin([name.casefold() for name in names]).to_numpy()
-                for code, names in spellings.items()
-            }
+            {code: folded.isin([name.casefold() for name in names]).to_numpy() for code, names in spellings.items()}
         )
 
     def _found(self, hits: dict[str, np.ndarray]) -> Found:

@@ -49,9 +49,7 @@ def extract_cohort(
         if day is not None:
             columns[name] = follow_up.start < day
     if follow_up.entry is not None:
-        resolver.ledger.flag(
-            "{n} people have no day of entry, so are not counted as late.", np.isnan(follow_up.entry)
-        )
+        resolver.ledger.flag("{n} people have no day of entry, so are not counted as late.", np.isnan(follow_up.entry))
     others = _stored(alternatives(resolver, follow_up, measured_on), columns)
     return Cohort(
         frame=_frame(resolver, follow_up, columns),
@@ -85,9 +83,7 @@ def _select(resolver: Resolver) -> FollowUp:
     if spec.outcome.origin:
         start_clock(resolver, spec.outcome)
     apply_filters(resolver)
-    follow_up = (
-        from_dates(resolver, spec.outcome) if spec.outcome.origin else ready_made(resolver, spec.outcome)
-    )
+    follow_up = from_dates(resolver, spec.outcome) if spec.outcome.origin else ready_made(resolver, spec.outcome)
     exclude_relatives(people, spec.data.relatedness)
     return follow_up
 
@@ -102,9 +98,7 @@ def _check_values(name: str, values: Array, ledger: Ledger) -> None:
     for code in {known.min(), known.max()}.intersection(_MISSING_CODES):
         rest = known[known != code]
         if len(rest) > 1 and np.abs(rest - code).min() > max(np.ptp(rest) / 2, 1):
-            text = (
-                f"{{n}} people have {code:g} as their {name}, far from all other values. If it means missing,"
-            )
+            text = f"{{n}} people have {code:g} as their {name}, far from all other values. If it means missing,"
             ledger.flag(f"{text} give it the value null under `data.recode`.", values == code)
 
 

@@ -38,9 +38,7 @@ class FollowUp:
 def ready_made(resolver: Resolver, outcome: Outcome) -> FollowUp:
     ledger = resolver.ledger
     time, event = time_and_event(resolver, outcome, "outcome")
-    ledger.exclude_any(
-        "Time or event missing", np.isnan(time + event), "{n} people lack the time or the event."
-    )
+    ledger.exclude_any("Time or event missing", np.isnan(time + event), "{n} people lack the time or the event.")
     ledger.exclude_any(
         "Time of zero or less",
         time <= 0,
@@ -94,8 +92,7 @@ def from_dates(resolver: Resolver, outcome: Outcome) -> FollowUp:
     ledger.exclude_any(
         f"No date for {outcome.event}",
         event.unknown,
-        f"{{n}} people have {outcome.event} with no date. They were excluded, as it may precede the clock's "
-        "start.",
+        f"{{n}} people have {outcome.event} with no date. They were excluded, as it may precede the clock's start.",
     )
     _flag_undated(resolver, outcome.event, event)
     death = _days(resolver, outcome.death, "outcome.death")
@@ -104,9 +101,7 @@ def from_dates(resolver: Resolver, outcome: Outcome) -> FollowUp:
     _exclude_without_end(resolver, np.isnan(stop))
     ledger.exclude(f"No follow-up after the day of {outcome.origin}", stop <= start)
     if death is not None:
-        ledger.flag(
-            f"{{n}} people have {outcome.event} dated after their death, and are censored.", event.day > death
-        )
+        ledger.flag(f"{{n}} people have {outcome.event} dated after their death, and are censored.", event.day > death)
     _check_unit(resolver, outcome, (stop - start)[ledger.kept])
     entry = _days(resolver, outcome.entry, "outcome.entry")
     return FollowUp(start, stop, (event.day == stop).astype(float), entry, death, last_seen)
@@ -120,9 +115,7 @@ def _check_unit(resolver: Resolver, outcome: Outcome, time: np.ndarray) -> None:
 
 
 def _flag_undated(resolver: Resolver, name: str, onset: Onset) -> None:
-    text = (
-        f"{{n}} people have an undated record of {name} beside a dated one. The earliest known date was used."
-    )
+    text = f"{{n}} people have an undated record of {name} beside a dated one. The earliest known date was used."
     resolver.ledger.flag(text, onset.undated)
 
 
@@ -131,11 +124,7 @@ def _days(resolver: Resolver, given: DayOrName | None, key: str) -> np.ndarray |
         return None
     if not isinstance(given, str):
         return np.full(len(resolver.ledger.kept), resolver.source.timeline.day(given, key))
-    onset = (
-        resolver.onset_if_held(given)
-        if given in resolver.source.optional_phenotypes
-        else resolver.onset(given)
-    )
+    onset = resolver.onset_if_held(given) if given in resolver.source.optional_phenotypes else resolver.onset(given)
     if onset is None:
         return None
     resolver.ledger.flag(f"{{n}} people have no usable date for their record of {given}.", onset.unknown)
@@ -174,7 +163,5 @@ def _exclude_without_end(resolver: Resolver, endless: np.ndarray) -> None:
             f"{ledger.count(endless):,} people have no event and no date under `outcome.censor`. Give "
             "`outcome.end`, the last day with complete records."
         )
-    warning = (
-        "{n} people without an event have no last day, and were excluded. `outcome.end` would keep them."
-    )
+    warning = "{n} people without an event have no last day, and were excluded. `outcome.end` would keep them."
     ledger.exclude_any("No end of follow-up", endless, warning)

@@ -117,9 +117,7 @@ def _is_category(values: pd.Series) -> bool:
 
 def _numbers(values: pd.Series) -> Array:
     if not types.is_numeric_dtype(values) and types.infer_dtype(values.astype(object)) not in _NUMBER_KINDS:
-        raise InputError(
-            f"Column {values.name!r} must hold numbers, but its type is {values.dtype}. Convert it."
-        )
+        raise InputError(f"Column {values.name!r} must hold numbers, but its type is {values.dtype}. Convert it.")
     numbers = np.ascontiguousarray(values.to_numpy(dtype=float))
     if not np.isfinite(numbers).all():
         raise InputError(f"Column {values.name!r} has infinite values. Correct them or set them to missing.")

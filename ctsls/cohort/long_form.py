@@ -37,18 +37,14 @@ class _LongTable:
 
 class LongEvents(_LongTable):
     def __init__(self, settings: EventTable, people: People, timeline: Timeline) -> None:
-        super().__init__(
-            settings, "data.events", [settings.code, *filter(None, [settings.system])], people, timeline
-        )
+        super().__init__(settings, "data.events", [settings.code, *filter(None, [settings.system])], people, timeline)
         self._settings = settings
 
     def coded(self, system: str, codes: Sequence[str]) -> Found:
         column = self.table[self._settings.code]
         if system != ANY_SYSTEM and self._settings.system:
             column = _rows_of(column, self.table[self._settings.system], [system])
-        return CodedEvents(column.text, self._person[column.rows], self._day[column.rows]).starting_with(
-            codes, system
-        )
+        return CodedEvents(column.text, self._person[column.rows], self._day[column.rows]).starting_with(codes, system)
 
 
 class LongMeasurements(_LongTable):
@@ -61,9 +57,7 @@ class LongMeasurements(_LongTable):
         column = _rows_of(self.table[self._settings.value], self.table[self._settings.name], rule.measurement)
         column = column.without(rule.missing or ())
         rows = column.rows
-        return pd.DataFrame(
-            {"person": self._person[rows], "day": self._day[rows], "value": cell_numbers(column)}
-        )
+        return pd.DataFrame({"person": self._person[rows], "day": self._day[rows], "value": cell_numbers(column)})
 
 
 def _rows_of(column: Column, labels: Column, wanted: Sequence[str]) -> Column:

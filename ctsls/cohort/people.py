@@ -65,9 +65,7 @@ class People:
         """The rows that `duplicate_ids` gives up."""
         rule = self._data.duplicate_ids
         numbered = pd.Series(ids.dictionary_encode().indices.fill_null(-1).to_numpy())
-        repeats = (
-            numbered.duplicated(keep="first" if rule == "first" else False) & (numbered >= 0)
-        ).to_numpy()
+        repeats = (numbered.duplicated(keep="first" if rule == "first" else False) & (numbered >= 0)).to_numpy()
         if rule == "stop" and repeats.any():
             other = "" if self._data.has_ids else ", or `keep` if the rows are different people"
             raise column.refuse(
@@ -96,9 +94,7 @@ class People:
         strangers = ids.filter(person < 0).drop_null().unique()
         self.refuse_lost_zeros(strangers, column.table.path)
         if len(ids) and (person < 0).all():
-            raise column.refuse(
-                f"shares no id with {self.tables[0].path}. Are both files from the same study?"
-            )
+            raise column.refuse(f"shares no id with {self.tables[0].path}. Are both files from the same study?")
         name = Path(column.table.path).name
         if len(strangers):
             self.ledger.note(
@@ -127,9 +123,7 @@ class People:
         for copy in copies[1:]:
             first, other = (self._texts(column) for column in (copies[0], copy))
             if self.ledger.count(first != other):
-                raise copy.refuse(
-                    f"disagrees with {copies[0].name!r} of {copies[0].table.path}. Remove one of them."
-                )
+                raise copy.refuse(f"disagrees with {copies[0].name!r} of {copies[0].table.path}. Remove one of them.")
         return copies[0]
 
     def _texts(self, column: Column) -> np.ndarray:
@@ -154,9 +148,7 @@ def _read(request: Request, data: Data) -> Table:
     table = read_table(request.path, [*filter(None, [request.id]), *request.columns], data)
     if not len(table):
         raise InputError(f"{request.path} has a header but no rows.")
-    limits.require_within(
-        len(table), limits.PEOPLE, f"rows in {request.path}", "It needs one row per person."
-    )
+    limits.require_within(len(table), limits.PEOPLE, f"rows in {request.path}", "It needs one row per person.")
     return table
 
 

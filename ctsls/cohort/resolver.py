@@ -49,9 +49,7 @@ class Resolver:
             found = self._search(name)
             if found.absent:
                 sources = ", ".join(dict.fromkeys(found.absent))
-                outcome = (
-                    "The rest were used, so cases may be missed" if found.events else "It could not be used"
-                )
+                outcome = "The rest were used, so cases may be missed" if found.events else "It could not be used"
                 self.ledger.note(f"The data lack these sources of {name}: {sources}. {outcome}.")
             self._onsets[name] = self._earliest(found) if found.events else None
         return self._onsets[name]
@@ -74,9 +72,7 @@ class Resolver:
         found = self.source.coded(system, codes)
         unmatched = [code for code in codes if code not in found.matched_codes]
         if unmatched and found.events and name in self.plan.spec.phenotypes:
-            self.ledger.note(
-                f"No record matches these codes of {name}: {', '.join(unmatched)}. Check the spelling."
-            )
+            self.ledger.note(f"No record matches these codes of {name}: {', '.join(unmatched)}. Check the spelling.")
         return found
 
     def _earliest(self, found: Found) -> Onset:

@@ -35,10 +35,7 @@ class Source:
         return [*self.plan.value_columns, *self.plan.date_sources]
 
     def _requests(self, columns: Sequence[str]) -> list[Request]:
-        held = {
-            path: [name for name in columns if find_name(name, header)]
-            for path, header in self.headers.items()
-        }
+        held = {path: [name for name in columns if find_name(name, header)] for path, header in self.headers.items()}
         present = set().union(*held.values())
         if absent := [name for name in columns if name not in present]:
             raise self._unknown(absent[0])

@@ -73,21 +73,15 @@ def within(numbers: np.ndarray, bounds: tuple[float | None, float | None]) -> np
     return (numbers >= (-np.inf if low is None else low)) & (numbers <= (np.inf if high is None else high))
 
 
-def only_valid(
-    numbers: np.ndarray, person: np.ndarray, name: str, rule: Variable, ledger: Ledger
-) -> np.ndarray:
+def only_valid(numbers: np.ndarray, person: np.ndarray, name: str, rule: Variable, ledger: Ledger) -> np.ndarray:
     if rule.valid is None:
         return numbers
     invalid = ~within(numbers, rule.valid) & ~np.isnan(numbers)
-    ledger.flag(
-        f"{{n}} people have a value outside the valid range of {name}, which was not used.", person[invalid]
-    )
+    ledger.flag(f"{{n}} people have a value outside the valid range of {name}, which was not used.", person[invalid])
     return np.where(invalid, np.nan, numbers)
 
 
-def summarise(
-    readings: pd.DataFrame, name: str, rule: Variable, anchor: np.ndarray | None, ledger: Ledger
-) -> Measured:
+def summarise(readings: pd.DataFrame, name: str, rule: Variable, anchor: np.ndarray | None, ledger: Ledger) -> Measured:
     """`readings` has a row per reading, with `person`, `day` and `value`. A window counts from `anchor`."""
     readings = readings[readings["person"] >= 0]
     person, day = readings["person"].to_numpy(), readings["day"].to_numpy()
@@ -109,13 +103,9 @@ def summarise(
         daily = daily[daily.groupby("person").cumcount() == rule.reading - 1]
     if rule.measurement:
         several = daily.loc[daily["count"] > 1, "person"].to_numpy()
-        ledger.flag(
-            f"{{n}} people have several readings of {name} on one day, which count as their mean.", several
-        )
+        ledger.flag(f"{{n}} people have several readings of {name} on one day, which count as their mean.", several)
     summary = rule.summary or "first"
-    chosen = daily.groupby("person").agg(
-        value=("value", summary), day=("day", "min" if summary == "first" else "max")
-    )
+    chosen = daily.groupby("person").agg(value=("value", summary), day=("day", "min" if summary == "first" else "max"))
     chosen = chosen.reindex(range(len(ledger.kept)))
     return Measured(chosen["value"].to_numpy(float), chosen["day"].to_numpy(float))
 

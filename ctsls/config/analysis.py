@@ -70,9 +70,7 @@ class ModelSpec(Section):
         for covariates in (self.covariates, *self.covariate_sets.values()):
             for name, uses in Counter([self.exposure, *self.instrument_columns, *covariates]).items():
                 if uses > 1:
-                    raise ValueError(
-                        f"{name!r} is named twice among the exposure, instruments and covariates."
-                    )
+                    raise ValueError(f"{name!r} is named twice among the exposure, instruments and covariates.")
         if self.exposure in (*self.subgroups, *self.categorical):
             raise ValueError(f"the exposure {self.exposure!r} cannot be under `subgroups` or `categorical`.")
         for name in self.categorical.keys() & {*self.transforms, *self.squares}:
@@ -95,9 +93,7 @@ class ModelSpec(Section):
         ):
             for name in names:
                 if name not in known:
-                    raise ValueError(
-                        f"`{key}` names {name!r}, which is not {among}.{suggestion(name, known)}"
-                    )
+                    raise ValueError(f"`{key}` names {name!r}, which is not {among}.{suggestion(name, known)}")
         return self
 
 
@@ -162,6 +158,6 @@ class Analysis(SensitivitySpec, FitSpec, StrengthSpec, ModelSpec, CohortSpec):
             raise ValueError(f"{name!r} is part of the outcome, so it cannot have another role.")
         if self.pbiv and self.cluster:
             raise ValueError("PBIV treats people as independent: leave out `pbiv` or `cluster`.")
-        if self.genetic and self.data.format != "ukbiobank" and self.data.id is None:
+        if self.genetic and not self.data.has_ids:
             raise ValueError("genotypes are joined by id: give `data` as {path: FILE, id: COLUMN}.")
         return self

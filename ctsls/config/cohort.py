@@ -48,15 +48,11 @@ class Outcome(Endpoint):
     @model_validator(mode="after")
     def _one_kind_of_clock(self) -> Self:
         if (self.time is None) == (self.origin is None):
-            raise ValueError(
-                "give either `time`, a column of follow-up times, or `origin`, where the clock starts."
-            )
+            raise ValueError("give either `time`, a column of follow-up times, or `origin`, where the clock starts.")
         if self.time and (self.death or self.censor or self.end is not None):
             raise ValueError("`death`, `censor` and `end` go with `origin`, not with `time`.")
         if self.time and (isinstance(self.entry, date) or (self.log_time and self.entry is not None)):
-            raise ValueError(
-                "with `time`, `entry` is a time in the same unit, and cannot go with `log_time`."
-            )
+            raise ValueError("with `time`, `entry` is a time in the same unit, and cannot go with `log_time`.")
         if self.origin == self.event:
             raise ValueError("`origin` and `event` must differ.")
         if isinstance(self.end, dict) and len(self.end) != 1:
@@ -74,9 +70,7 @@ class CohortSpec(Section):
     phenotypes: dict[str, Phenotype] = Field(default_factory=dict)
     variables: dict[str, Variable] = Field(default_factory=dict)
     include: Filters = Field(default_factory=dict)
-    negative_controls: dict[str, Annotated[Endpoint, BeforeValidator(_event_alone)]] = Field(
-        default_factory=dict
-    )
+    negative_controls: dict[str, Annotated[Endpoint, BeforeValidator(_event_alone)]] = Field(default_factory=dict)
     follow_up_cuts: (
         Annotated[list[Day], BeforeValidator(lambda given: given if given is None else as_list(given))] | None
     ) = None
@@ -90,17 +84,13 @@ class CohortSpec(Section):
         outcome, biobank = self.outcome, self.data.format == "ukbiobank"
         if outcome.origin and outcome.end is None and (biobank or not outcome.censor):
             also = "" if biobank else ", or `outcome.censor`, columns with each person's last day"
-            raise ValueError(
-                f"say when follow-up stops: give `outcome.end`, the last day with complete records{also}."
-            )
+            raise ValueError(f"say when follow-up stops: give `outcome.end`, the last day with complete records{also}.")
         for name, control in self.negative_controls.items():
             if control.time is None and outcome.origin is None:
                 raise ValueError(f"the negative control {name!r} needs a `time` and an `event` column.")
         for cut in self.follow_up_cuts or ():
             if isinstance(cut, date) and outcome.origin is None:
-                raise ValueError(
-                    "a `time` column has no calendar: give `follow_up_cuts` as lengths of follow-up."
-                )
+                raise ValueError("a `time` column has no calendar: give `follow_up_cuts` as lengths of follow-up.")
             if not isinstance(cut, date) and cut <= 0:
                 raise ValueError("each length under `follow_up_cuts` must be above 0.")
         return self
@@ -108,30 +98,20 @@ class CohortSpec(Section):
     @model_validator(mode="after")
     def _phenotypes_have_sources(self) -> Self:
         if self.phenotypes and self.outcome.origin is None:
-            raise ValueError(
-                "`phenotypes` are dated, so they need `outcome.origin` in place of `outcome.time`."
-            )
+            raise ValueError("`phenotypes` are dated, so they need `outcome.origin` in place of `outcome.time`.")
         events = self.data.events
         for name, phenotype in self.phenotypes.items():
             if self.data.format == "ukbiobank":
                 if ANY_SYSTEM in phenotype.codes and not events:
-                    raise ValueError(
-                        f"give the codes of {name!r} by system, as in `codes: {{icd10: [I21]}}`."
-                    )
+                    raise ValueError(f"give the codes of {name!r} by system, as in `codes: {{icd10: [I21]}}`.")
             elif phenotype.codes and not events:
-                raise ValueError(
-                    f"the phenotype {name!r} has `codes`, which need a table under `data.events`."
-                )
+                raise ValueError(f"the phenotype {name!r} has `codes`, which need a table under `data.events`.")
             elif events and not events.system and set(phenotype.codes) - {ANY_SYSTEM}:
-                raise ValueError(
-                    f"{name!r} has codes by system: name that column under `data.events.system`."
-                )
+                raise ValueError(f"{name!r} has codes by system: name that column under `data.events.system`.")
         try:
             TopologicalSorter({name: rule.any_of for name, rule in self.phenotypes.items()}).prepare()
         except CycleError as error:
-            raise ValueError(
-                f"the phenotype {error.args[1][0]!r} includes itself through `any_of`."
-            ) from None
+            raise ValueError(f"the phenotype {error.args[1][0]!r} includes itself through `any_of`.") from None
         return self
 
     @model_validator(mode="after")
@@ -140,12 +120,8 @@ class CohortSpec(Section):
             if variable.measurement and not self.data.measurements:
                 raise ValueError(f"the variable {name!r} needs a table under `data.measurements`.")
             if variable.field and self.data.format != "ukbiobank":
-                raise ValueError(
-                    f"the variable {name!r} names a `field`, which needs `data.format: ukbiobank`."
-                )
+                raise ValueError(f"the variable {name!r} names a `field`, which needs `data.format: ukbiobank`.")
             needs_origin = variable.phenotype or (variable.window and not variable.relative_to)
             if needs_origin and self.outcome.origin is None:
-                raise ValueError(
-                    f"the variable {name!r} is timed from the clock's start: give `outcome.origin`."
-                )
+                raise ValueError(f"the variable {name!r} is timed from the clock's start: give `outcome.origin`.")
         return self

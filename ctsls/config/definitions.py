@@ -116,9 +116,7 @@ class Variable(Section):
         if (self.measurement or self.window) and not self.over_time:
             raise ValueError("say which reading to take: `reading: 1`, or a `summary` such as mean.")
         if self.over_time and (self.column or self.phenotype or self.levels or self.visit is not None):
-            raise ValueError(
-                "`reading` and `summary` cannot go with `column`, `phenotype`, `levels` or `visit`."
-            )
+            raise ValueError("`reading` and `summary` cannot go with `column`, `phenotype`, `levels` or `visit`.")
         if not self.field and (self.visit is not None or self.array):
             raise ValueError("`visit` and `array` belong to a UK Biobank `field`.")
         if self.relative_to and not self.window:

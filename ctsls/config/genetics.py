@@ -11,6 +11,8 @@ from pydantic import Field, model_validator
 from ctsls.config.base import Names, Section
 
 CHROM = "{chrom}"
+# The instrument's column under `use: unweighted`.
+UNWEIGHTED = "unweighted_score"
 # What {chrom} may stand for. Anything wider would take in files such as chr1_filtered or chrAll.
 _CHROMOSOME = r"(?:chr)?(?:\d{1,2}|X|Y|XY|MT?|PAR[12])"
 
@@ -79,9 +81,7 @@ class GeneticInstruments(Section):
         for ending, name in _FORMATS.items():
             if self.genotypes.endswith(ending):
                 return name
-        raise ValueError(
-            f"the format of {self.genotypes} is unknown. `genotypes` must end in {', '.join(_FORMATS)}."
-        )
+        raise ValueError(f"the format of {self.genotypes} is unknown. `genotypes` must end in {', '.join(_FORMATS)}.")
 
     def genotype_files(self) -> dict[str, GenotypeFile]:
         """The files by what {chrom} stands for; a single file is under "all".

@@ -48,7 +48,7 @@ class Config(Section):
     def resolved(self, name: str) -> dict[str, Any]:
         """A config of one analysis alone, with every default filled in. It can be run as it stands."""
         keys: dict[str, Any] = {"output_dir": True, "seed": True, "analyses": {name}}
-        if str(Path(self.analyses[name].data.path)) in self.generated_files():
+        if str(Path(self.analyses[name].data.paths[0])) in self.generated_files():
             keys["synthetic_biobank"] = True
         return self.model_dump(mode="json", include=keys)
 
@@ -82,9 +82,7 @@ def _refuse_repeated_keys(node: yaml.Node | None, path: str) -> None:
     seen = set()
     for key, value in node.value:
         if str(key.value) in seen:
-            raise InputError(
-                f"{path}, line {key.start_mark.line + 1}: the key {key.value!r} is repeated. Keep one."
-            )
+            raise InputError(f"{path}, line {key.start_mark.line + 1}: the key {key.value!r} is repeated. Keep one.")
         seen.add(str(key.value))
         _refuse_repeated_keys(value, path)
 

@@ -103,9 +103,7 @@ class Data(ReadOptions):
 
     @model_validator(mode="after")
     def _keys_fit_together(self) -> Self:
-        linked = [
-            key for key in ("events", "measurements", "withdrawals", "relatedness") if getattr(self, key)
-        ]
+        linked = [key for key in ("events", "measurements", "withdrawals", "relatedness") if getattr(self, key)]
         if len(self.paths) > 1:
             linked.append("path")
         if linked and not self.has_ids:

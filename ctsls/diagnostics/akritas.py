@@ -91,9 +91,7 @@ class Akritas:
     @property
     def effective_size(self) -> float:
         """Kish's, from the mass that each event carries."""
-        jumps = np.divide(
-            self.conditional, self.failed, out=np.zeros_like(self.failed), where=self.failed > 0
-        )
+        jumps = np.divide(self.conditional, self.failed, out=np.zeros_like(self.failed), where=self.failed > 0)
         weights = self.neighbours @ (self.slab_shares[:, None] * jumps)
         return float(self.identified_share**2 / np.sum(self.own_events * weights**2))
 

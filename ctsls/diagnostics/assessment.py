@@ -4,12 +4,7 @@ import time
 from dataclasses import dataclass, field, replace
 
 from ctsls.diagnostics import error_spread
-from ctsls.diagnostics.censoring import (
-    RESIDUAL_CAVEAT,
-    censoring_check,
-    censoring_dependence,
-    depends_on_residual,
-)
+from ctsls.diagnostics.censoring import RESIDUAL_CAVEAT, censoring_check, censoring_dependence, depends_on_residual
 from ctsls.diagnostics.fit_checks import convergence_check
 from ctsls.diagnostics.follow_up import follow_up_check
 from ctsls.diagnostics.lead import Lead, choose_lead
@@ -25,7 +20,7 @@ from ctsls.methods import Options
 
 @dataclass
 class Fits:
-    """By method: the fits and their running times, and why any method could not be fitted."""
+    """By method: the fits and their processor times, and why any method could not be fitted."""
 
     fitted: dict[str, Fit] = field(default_factory=dict)
     seconds: dict[str, float] = field(default_factory=dict)
@@ -37,14 +32,14 @@ def fit_all(sample: Sample, methods: list[str], options: Options, seed: int) -> 
     fits = Fits()
     resolved = replace(options, tau=options.tau or default_horizon(sample))
     for method in methods:
-        start = time.perf_counter()
+        start = time.process_time()
         try:
             fits.fitted[method] = Fit(sample, method, resolved, seed)
         except InputError as error:
             if method == "ctsls" or (method == "rmst" and options.tau):
                 raise
             fits.failed[method] = str(error)
-        fits.seconds[method] = time.perf_counter() - start
+        fits.seconds[method] = time.process_time() - start
     return fits
 
 

@@ -38,24 +38,16 @@ def covariate_balance(first: FirstStage) -> list[Balance]:
 
 def balance_check(balances: list[Balance]) -> Check:
     if not balances:
-        return Check(
-            NAME, "not_applicable", None, "There are no covariates to compare across the instrument."
-        )
+        return Check(NAME, "not_applicable", None, "There are no covariates to compare across the instrument.")
     p_values = bonferroni(np.array([balance.correlation.p_value for balance in balances]))
     p_value = float(p_values.min())
     uneven = [balance for balance, p in zip(balances, p_values, strict=True) if p < LEVEL]
     uneven.sort(key=lambda balance: -abs(balance.correlation.estimate))
     if not uneven:
-        return Check(
-            NAME, "pass", p_value, f"The covariates are balanced across the instrument ({p_text(p_value)})."
-        )
-    listed = ", ".join(
-        f"{balance.covariate} (r = {balance.correlation.estimate:.2f})" for balance in uneven[:5]
-    )
+        return Check(NAME, "pass", p_value, f"The covariates are balanced across the instrument ({p_text(p_value)}).")
+    listed = ", ".join(f"{balance.covariate} (r = {balance.correlation.estimate:.2f})" for balance in uneven[:5])
     message = (
         f"The instrument is correlated with {listed}; {p_text(p_value)}. The models adjust for these, but the "
         "instrument may be tied to unmeasured causes too: see how large a direct effect the result can bear."
     )
-    return Check(
-        NAME, grade(p_value, abs(uneven[0].correlation.estimate) > LARGE_CORRELATION), p_value, message
-    )
+    return Check(NAME, grade(p_value, abs(uneven[0].correlation.estimate) > LARGE_CORRELATION), p_value, message)

@@ -66,9 +66,7 @@ def censoring_check(dependences: list[Dependence]) -> Check:
     if status == "pass":
         message = "There is no sign that censoring depends on the instruments, the covariates or the exposure"
         return Check(NAME, status, p_value, f"{message} ({p_text(p_value)}).")
-    linked = [
-        found for found in dependences if (found.is_large if status == "fail" else found.p_value < LEVEL)
-    ]
+    linked = [found for found in dependences if (found.is_large if status == "fail" else found.p_value < LEVEL)]
     linked.sort(key=lambda found: -abs(found.log_hazard_ratio))
     listed = ", ".join(f"{found.variable} ({np.exp(found.log_hazard_ratio):.2f})" for found in linked[:5])
     advice = (
@@ -106,9 +104,6 @@ def _variables(first: FirstStage) -> list[tuple[str, str, Array]]:
         instruments["the instruments combined"] = first.instrument_index()
     return [
         *((name, "instrument", values) for name, values in instruments.items()),
-        *(
-            (name, "covariate", values)
-            for name, values in zip(sample.covariate_names, sample.covariates, strict=True)
-        ),
+        *((name, "covariate", values) for name, values in zip(sample.covariate_names, sample.covariates, strict=True)),
         ("the first-stage residual", "residual", first.residuals),
     ]

@@ -17,9 +17,7 @@ def delayed_entry_check(cohort: pd.DataFrame, analysed: pd.DataFrame, min_count:
         return Check(NAME, "not_applicable", None, message)
     delayed = int(analysed[known].any(axis=1).sum())
     if not delayed:
-        return Check(
-            NAME, "pass", 0, f"Nobody's clock starts before {' or '.join(_MOMENTS[x] for x in known)}."
-        )
+        return Check(NAME, "pass", 0, f"Nobody's clock starts before {' or '.join(_MOMENTS[x] for x in known)}.")
     counts = ", and ".join(
         f"before {_MOMENTS[column]} for {shown(int(analysed[column].sum()), min_count)} "
         f"({shown(int(cohort[column].sum()), min_count)} in the whole cohort)"

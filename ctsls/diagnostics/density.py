@@ -37,9 +37,7 @@ class BivariateNormal:
         mean, sd, centre = residuals.stage1.mean(), residuals.stage1.std(), residuals.stage2.mean()
         regressors = np.array([np.ones(len(residuals.event)), (residuals.stage1 - mean) / sd])
         start = None if near is None else np.array([near.intercept - centre, near.slope, 1]) / near.spread
-        intercept, slope, precision = CensoredNormal(
-            regressors, residuals.stage2 - centre, residuals.event
-        ).fit(start)
+        intercept, slope, precision = CensoredNormal(regressors, residuals.stage2 - centre, residuals.event).fit(start)
         return cls(mean, sd, centre + intercept / precision, slope / precision, 1 / precision)
 
     def mass(self, axes: tuple[Axis, Axis]) -> Array:

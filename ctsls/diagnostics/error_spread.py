@@ -24,24 +24,17 @@ MIN_EVENTS = 30
 def error_spread_check(first: FirstStage, rank: Estimate) -> Check:
     sample = first.sample
     if sample.events < max(MIN_EVENTS, 5 * len(rank.names)):
-        return Check(
-            NAME, "not_applicable", None, "There are too few events to compare the spread of errors."
-        )
+        return Check(NAME, "not_applicable", None, "There are too few events to compare the spread of errors.")
     regressors = second_stage_basis(first, has_intercept=False) @ sample.exogenous
     shift, influence = _shift_to_log_rank(sample.log_time, sample.event, regressors, rank)
     inference = Inference(sample.cluster)
-    tested = [
-        0,
-        *(row for row in range(1, len(shift)) if _has_events_throughout(regressors[row], sample.event)),
-    ]
+    tested = [0, *(row for row in range(1, len(shift)) if _has_events_throughout(regressors[row], sample.event))]
     se = inference.standard_errors(influence[tested].T)
     p_values = bonferroni(inference.p_value((shift[tested] / se) ** 2))
     p_value = float(p_values.min())
     status = grade(p_value, p_values[0] < LEVEL and abs(shift[0]) > LARGE_SHIFT * abs(rank.effect))
     if status == "pass":
-        message = (
-            f"There is no sign that the spread of the errors differs between people ({p_text(p_value)})."
-        )
+        message = f"There is no sign that the spread of the errors differs between people ({p_text(p_value)})."
         return Check(NAME, status, p_value, message)
     culprits = ", ".join(rank.names[row] for row, p in zip(tested, p_values, strict=True) if p < LEVEL)
     advice = (
@@ -56,9 +49,7 @@ def error_spread_check(first: FirstStage, rank: Estimate) -> Check:
     return Check(NAME, status, p_value, message)
 
 
-def _shift_to_log_rank(
-    log_time: Array, event: Flags, regressors: Array, rank: Estimate
-) -> tuple[Array, Array]:
+def _shift_to_log_rank(log_time: Array, event: Flags, regressors: Array, rank: Estimate) -> tuple[Array, Array]:
     """The step and its influence, a column per person. Both fits share the first stage, which cancels."""
     residual = log_time - rank.params @ regressors
     pairs = Gehan(log_time, event).pairs(regressors, rank.params)
@@ -93,4 +84,4 @@ def _martingales(residual: Array, event: Flags) -> Array:
 def _has_events_throughout(values: Array, event: Flags) -> bool:
     """False for a rare category, where the test would fire too often."""
     above = np.count_nonzero(values[event] > 0)
-    return min(above, np.count_nonzero(event) - above) >= MIN_EVENTS
+    return bool(MIN_EVENTS <= above <= np.count_nonzero(event) - MIN_EVENTS)

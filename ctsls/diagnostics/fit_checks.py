@@ -48,9 +48,7 @@ def _unsettled(method: str, fit: Estimate | Posterior) -> str:
 def agreement_check(test: Overidentification | None) -> Check:
     """The over-identification test, as the `heterogeneity` check of instruments that are columns."""
     if test is None:
-        message = (
-            "Instruments can be compared only when there are several, and more clusters than instruments."
-        )
+        message = "The test needs two or more instruments and, with `cluster`, more clusters than instruments."
         return Check("heterogeneity", "not_applicable", None, message)
     status = grade(test.p_value, test.spread > LARGE_DISAGREEMENT)
     facts = f"over-identification statistic {test.statistic:.1f} on {test.df} df, {p_text(test.p_value)}"

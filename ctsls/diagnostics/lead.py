@@ -16,11 +16,11 @@ def choose_lead(status: Mapping[str, Status], fitted: Collection[str]) -> Lead:
     """`status` is by check, and `fitted` names the methods that could be fitted."""
     dependent = status["censoring_independence"] == "fail"
     if status["follow_up"] == "pass" and not dependent:
-        reason = "follow-up is long enough to see nearly every event, and no dependence of censoring that matters was found"
+        reason = (
+            "follow-up is long enough to see nearly every event, and no dependence of censoring that matters was found"
+        )
         return Lead("ctsls", f"cTSLS answers the question, because {reason}.")
-    faults = ["follow-up is too short for cTSLS, which it shrinks toward zero"] * (
-        status["follow_up"] != "pass"
-    )
+    faults = ["follow-up is too short for cTSLS, which it shrinks toward zero"] * (status["follow_up"] != "pass")
     faults += ["censoring depends on the data, which can bias cTSLS and RMST"] * dependent
     if status["error_spread"] != "fail" and "rank" in fitted:
         return Lead(
@@ -28,9 +28,7 @@ def choose_lead(status: Mapping[str, Status], fitted: Collection[str]) -> Lead:
             f"The rank estimate answers the question, because {_joined(faults)}. Rank needs errors of equal "
             "spread instead, and that check did not fail.",
         )
-    faults.append(
-        "the errors differ in spread, which biases rank" if "rank" in fitted else "rank could not be fitted"
-    )
+    faults.append("the errors differ in spread, which biases rank" if "rank" in fitted else "rank could not be fitted")
     if not dependent and "rmst" in fitted:
         return Lead("rmst", f"RMST answers the question, because {_joined(faults)}.")
     faults += ["RMST could not be fitted"] * ("rmst" not in fitted)

@@ -19,16 +19,12 @@ class RiskSets:
     def contributions(self, values: Array) -> Array:
         """Each person's ∫ (x − x̄) dM. They add up to the score."""
         mean = self._means(values)
-        return (
-            values * self.martingale - self.fails * mean[self.tie] + np.cumsum(mean * self.hazard)[self.tie]
-        )
+        return values * self.martingale - self.fails * mean[self.tie] + np.cumsum(mean * self.hazard)[self.tie]
 
     def variance(self, values: Array) -> float:
         """The hypergeometric variance of the score."""
         spread = self._means(values**2) - self._means(values) ** 2
-        return float(
-            spread @ (self.failures * (self.at_risk - self.failures) / np.maximum(self.at_risk - 1, 1))
-        )
+        return float(spread @ (self.failures * (self.at_risk - self.failures) / np.maximum(self.at_risk - 1, 1)))
 
     def _means(self, values: Array) -> Array:
         return tail_sums(values)[self.starts] / self.at_risk

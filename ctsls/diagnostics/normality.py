@@ -24,9 +24,7 @@ def normality_check(density: ResidualDensity, seed: int) -> Check:
     else:
         residuals = density.residuals
     if np.count_nonzero(residuals.event) < MIN_EVENTS:
-        return Check(
-            NAME, "not_applicable", None, f"There are too few events to judge the errors' shape.{scaled}"
-        )
+        return Check(NAME, "not_applicable", None, f"There are too few events to judge the errors' shape.{scaled}")
     tested = ResidualDensity(residuals) if scaled else density
     observed = tested.distance(tested.akritas, tested.normal)
     by_chance = np.array([_null_distance(tested, rng) for _ in range(REPLICATES)])

@@ -28,9 +28,7 @@ def strength(first: FirstStage) -> Strength:
     variance = Inference(sample.cluster).covariance(first.instrument_influence)
     with np.errstate(divide="ignore"):
         return Strength(
-            f_statistic=float(
-                explained / len(effects) / unexplained * (sample.size - len(first.coefficients))
-            ),
+            f_statistic=float(explained / len(effects) / unexplained * (sample.size - len(first.coefficients))),
             robust_f=float(effects @ inverse(variance) @ effects / len(effects)),
             effective_f=float(explained / np.sum(variance * first.instrument_gram)),
             partial_r2=float(explained / (explained + unexplained)),
@@ -41,9 +39,7 @@ def strength_check(found: Strength, min_f: float = MIN_F) -> Check:
     """Weak when either F is low: a rare instrument can make the sandwich variance far too small."""
     facts = f"effective F = {found.effective_f:,.1f}, classical F = {found.f_statistic:,.1f}"
     if min(found.effective_f, found.f_statistic) >= min_f:
-        message = (
-            f"The instrument predicts the exposure strongly enough ({facts}; the threshold is {min_f:g})."
-        )
+        message = f"The instrument predicts the exposure strongly enough ({facts}; the threshold is {min_f:g})."
         return Check("instrument_strength", "pass", found.effective_f, message)
     message = (
         f"The instrument is weak ({facts}; the threshold is {min_f:g}). Estimates can lean toward the "

@@ -31,9 +31,7 @@ class ConfidenceSet:
 
     def __str__(self) -> str:
         pieces = [
-            ("(-inf" if np.isinf(low) else f"[{low:.3g}")
-            + ", "
-            + ("inf)" if np.isinf(high) else f"{high:.3g}]")
+            ("(-inf" if np.isinf(low) else f"[{low:.3g}") + ", " + ("inf)" if np.isinf(high) else f"{high:.3g}]")
             for low, high in self.intervals
         ]
         return " and ".join(pieces) or "empty"
@@ -91,9 +89,7 @@ class AndersonRubin:
             return None
         angles, step = np.linspace(-np.pi / 2, np.pi / 2, _SEARCH_ANGLES, retstep=True)
         best = min(angles, key=self._at_angle)
-        found = optimize.minimize_scalar(
-            self._at_angle, bounds=(best - step, best + step), options={"xatol": 1e-9}
-        )
+        found = optimize.minimize_scalar(self._at_angle, bounds=(best - step, best + step), options={"xatol": 1e-9})
         statistic, df = float(found.fun), self.df - 1
         signal = max(self._at_angle(0.0) - statistic, 1e-12)
         spread = float(np.sqrt(max(statistic - df, 0) / signal))

@@ -9,13 +9,11 @@ from ctsls.estimators.sample import Sample
 from ctsls.methods import Options
 
 
-def bootstrap(
-    sample: Sample, method: str, options: Options, replicates: int, seed: int
-) -> list[dict[str, float]]:
+def bootstrap(sample: Sample, method: str, options: Options, replicates: int, seed: int) -> list[dict[str, float]]:
     """The coefficients of each resample, or none where it could not be fitted. Every step is redone."""
     # Drawing in an order fixed by the data keeps the result independent of the order of rows.
     canonical = np.lexsort((sample.exposure, sample.event, sample.log_time))
-    draws = []
+    draws: list[dict[str, float]] = []
     for stream in np.random.SeedSequence(seed).spawn(replicates):
         copies = _copies(sample, canonical, np.random.default_rng(stream))
         try:

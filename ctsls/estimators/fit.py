@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from ctsls.errors import InputError
 from ctsls.estimators.algebra import Array
 from ctsls.estimators.anderson_rubin import AndersonRubin
 from ctsls.estimators.inference import Inference, Summary
-from ctsls.estimators.methods import estimate, eventless_columns, regression_for
+from ctsls.estimators.methods import estimate, eventless_columns
 from ctsls.estimators.pbiv import Posterior, sample_posterior
 from ctsls.estimators.sample import Sample
-from ctsls.estimators.stages import Estimate, reduced_form
+from ctsls.estimators.stages import Estimate, stepped_reduced_form
 from ctsls.methods import Options
 
 
@@ -25,9 +26,7 @@ class Fit:
         if isinstance(self.result, Posterior):
             self.params, self.covariance = self.result.draws.mean(axis=0), np.cov(self.result.draws.T)
         else:
-            known = np.where(
-                np.isin(self.names, eventless_columns(sample) if method == "rank" else []), np.nan, 1
-            )
+            known = np.where(np.isin(self.names, eventless_columns(sample) if method == "rank" else []), np.nan, 1)
             self.params = self.result.params * known
             self.covariance = self.inference.covariance(self.result.influence()) * np.outer(known, known)
         self.se = np.sqrt(np.diag(self.covariance))
@@ -45,13 +44,7 @@ class Fit:
 
     def table(self, alpha: float = 0.05) -> dict[str, Array]:
         low, high = self.intervals(alpha).T
-        return {
-            "estimate": self.params,
-            "se": self.se,
-            "ci_low": low,
-            "ci_high": high,
-            "p_value": self.p_values,
-        }
+        return {"estimate": self.params, "se": self.se, "ci_low": low, "ci_high": high, "p_value": self.p_values}
 
     @property
     def effect(self) -> Summary:
@@ -59,5 +52,6 @@ class Fit:
         return Summary(**{name: float(values[row]) for name, values in self.table().items()})
 
     def anderson_rubin(self) -> AndersonRubin:
-        regression = regression_for(self.sample, self.method, self.options)
-        return AndersonRubin(reduced_form(self.sample, regression), self.inference)
+        if isinstance(self.result, Posterior) or self.method == "cols":
+            raise InputError(f"The Anderson-Rubin test does not apply to method {self.method!r}.")
+        return AndersonRubin(stepped_reduced_form(self.sample, self.result), self.inference)

@@ -41,7 +41,7 @@ class Gehan:
         trace = [position @ whiten for position in path]
         changes = np.linalg.norm(np.diff(path, axis=0), axis=1).tolist()
         # The fit spends degrees of freedom on the events, which makes their contributions too small.
-        events = np.count_nonzero(self.event)
+        events = int(np.count_nonzero(self.event))
         inflation = np.sqrt(events / max(events - len(basis), 1))
 
         def contributions(mixing: Array) -> Array:
@@ -50,9 +50,7 @@ class Gehan:
         return Solution(trace[-1], pairs.score(), pairs.slope(), contributions, converged, trace, changes)
 
     def pairs(self, regressors: Array, coefficients: Array) -> "BinnedPairs":
-        return BinnedPairs(
-            regressors, self.log_time - coefficients @ regressors, self.event, self._resolution
-        )
+        return BinnedPairs(regressors, self.log_time - coefficients @ regressors, self.event, self._resolution)
 
     def _evaluate(self, regressors: Array, basis: Array, position: Array) -> Point:
         """The exact loss and a subgradient, from one sort."""
@@ -80,9 +78,7 @@ class BinnedPairs:
         failed = residual[event]
         # A few standard errors of a difference of fitted values, and never finer than the times.
         spread = failed.std() if len(failed) > len(regressors) else 0.0
-        self.bandwidth = max(
-            BANDWIDTH * (spread or residual.std() or 1.0) / np.sqrt(len(failed)), 2 * resolution
-        )
+        self.bandwidth = max(BANDWIDTH * (spread or residual.std() or 1.0) / np.sqrt(len(failed)), 2 * resolution)
         self.width = max(self.bandwidth / _BINS_PER_BANDWIDTH, np.ptp(failed) / _MAX_BINS)
         # Residuals beyond the kernel's reach of any event share the two outermost bins.
         position = (residual - failed.min()) / self.width + _BINS_PER_BANDWIDTH + 0.5

@@ -11,7 +11,7 @@ def survival_after_each(fails: Flags) -> Array:
     Tied people are taken one at a time. The product over a tie is the usual 1 − d / Y, so the curve is
     right after the last of them.
     """
-    return np.cumprod(1 - fails / np.arange(len(fails), 0, -1))
+    return np.cumprod(1 - fails / np.arange(len(fails), 0, -1), dtype=np.float64)
 
 
 def survival_at(times: Array, sorted_times: Array, fails: Flags) -> Array:

@@ -65,8 +65,7 @@ class _Proposal:
         mean = weights @ points
         covariance = (points - mean).T * weights @ (points - mean)
         return _Proposal(
-            self.centre + trust[0] * (mean - self.centre),
-            self.covariance + trust[1] * (covariance - self.covariance),
+            self.centre + trust[0] * (mean - self.centre), self.covariance + trust[1] * (covariance - self.covariance)
         )
 
 

@@ -58,9 +58,7 @@ class PbivModel:
         """The maximum of the likelihood and the inverse information there, by Gauss-Newton steps."""
         controls = 1 + self.gamma.start
         index = self.alpha_hat[self.gamma] @ self.columns[controls:]
-        two_step = CensoredNormal(
-            np.vstack([self.columns[:controls], index]), self.outcome, self.sample.event
-        )
+        two_step = CensoredNormal(np.vstack([self.columns[:controls], index]), self.outcome, self.sample.event)
         log_sd = np.log(self._squares(self.alpha_hat[None])[0] / self.sample.size) / 2
         point = np.concatenate([self.alpha_hat, [log_sd], two_step.fit()])
         for _ in range(50):

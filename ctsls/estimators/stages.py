@@ -99,22 +99,37 @@ def one_stage(sample: Sample, regression: Regression) -> Estimate:
     solution = regression.solve(sample.columns[:used], sample.gram[:used, :used], basis)
     mixing = inverse(basis @ solution.slope @ basis.T) @ basis
     return _estimate(
-        sample,
-        solution,
-        lambda contrasts: solution.contributions(contrasts @ mixing),
-        regression.has_intercept,
+        sample, solution, lambda contrasts: solution.contributions(contrasts @ mixing), regression.has_intercept
     )
 
 
 def reduced_form(sample: Sample, regression: Regression) -> ReducedForm:
     """Regress the outcome on (D, Z), and pair it with the first stage."""
-    first = FirstStage(sample)
-    basis = np.eye(len(sample.exogenous))[0 if regression.has_intercept else 1 :]
+    basis = _free_basis(sample, regression.has_intercept)
     solution = regression.solve(sample.exogenous, sample.gram[1:, 1:], basis)
-    instruments = slice(-len(sample.instrument_names), None)
-    mixing = inverse(basis @ solution.slope @ basis.T)[instruments] @ basis
+    return _paired(FirstStage(sample), solution, basis, solution.coefficients @ basis)
+
+
+def stepped_reduced_form(sample: Sample, estimate: Estimate) -> ReducedForm:
+    """The reduced form by one Newton step from a two-stage fit, whose residuals give the influence rows.
+
+    This is the form for tests. With few events per instrument a free fit follows the noise, its residuals
+    are too small, and tests reject too often. With one instrument the two forms are the same.
+    """
+    first, solution, has_intercept = FirstStage(sample), estimate.solution, estimate.effect_index == 1
+    basis = _free_basis(sample, has_intercept)
+    step = basis.T @ inverse(basis @ solution.slope @ basis.T) @ basis @ solution.score
+    return _paired(first, solution, basis, solution.coefficients @ second_stage_basis(first, has_intercept) + step)
+
+
+def _free_basis(sample: Sample, has_intercept: bool) -> Array:
+    return np.eye(len(sample.exogenous))[0 if has_intercept else 1 :]
+
+
+def _paired(first: FirstStage, solution: Solution, basis: Array, coefficients: Array) -> ReducedForm:
+    mixing = (basis.T @ inverse(basis @ solution.slope @ basis.T) @ basis)[first.instruments]
     return ReducedForm(
-        on_outcome=solution.coefficients[instruments],
+        on_outcome=coefficients[first.instruments],
         on_exposure=first.instrument_effects,
         outcome_influence=solution.contributions(mixing).T,
         exposure_influence=first.instrument_influence,

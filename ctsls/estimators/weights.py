@@ -23,9 +23,7 @@ class VarianceModel:
 
     def __init__(self, outcome: SyntheticOutcome, residuals: Residuals) -> None:
         self.outcome, self.as_printed = outcome, residuals == "synthetic"
-        self.integrals = [
-            _SecondIntegral(outcome.time[people], outcome.values[people]) for people in outcome.strata
-        ]
+        self.integrals = [_SecondIntegral(outcome.time[people], outcome.values[people]) for people in outcome.strata]
 
     def weights(self, fitted: Array) -> Array:
         shrinkage = 0 if self.as_printed else SHRINKAGE / np.count_nonzero(self.outcome.event)
@@ -61,7 +59,7 @@ class VarianceModel:
         points = cell.max() + 2
         slot = cell + points * self.outcome.event
         upper = np.bincount(slot, share, 2 * points)
-        counts = np.bincount(slot, minlength=2 * points) - upper
+        counts = np.bincount(slot, minlength=2 * points).astype(float) - upper
         counts[1:] += upper[:-1]
         mass = binned_masses(counts[points:], counts[:points])
         beyond = share[residual.argmax()]

@@ -18,9 +18,7 @@ _COMPLEMENT = {"A": "T", "T": "A", "C": "G", "G": "C"}
 _PAIR_COLUMNS = ["first", "second", "first_number", "second_number"]
 
 
-def harmonise(
-    weights: Weights, genotypes: Genotypes, palindromic: Palindromic
-) -> tuple[pd.DataFrame, set[str]]:
+def harmonise(weights: Weights, genotypes: Genotypes, palindromic: Palindromic) -> tuple[pd.DataFrame, set[str]]:
     """The rows that have a variant in this file, and the chromosomes that the file holds.
 
     The index is that of `weights.rows`. Beside `fate`, `weight` and `model`, a row has the `record` and the
@@ -51,9 +49,7 @@ def _search(rows: pd.DataFrame, genotypes: Genotypes) -> Found:
 def _allele_pairs(sites: pd.DataFrame) -> pd.DataFrame:
     """A row for each two alleles of a site that a weight could contrast."""
     pairs = [
-        (alleles, *pair)
-        for alleles in sites["alleles"].unique()
-        for pair in _pairs_of(alleles.upper().split(","))
+        (alleles, *pair) for alleles in sites["alleles"].unique() for pair in _pairs_of(alleles.upper().split(","))
     ]
     text = dict.fromkeys(["record", "name", "chromosome", "alleles"], object)
     table = pd.DataFrame(pairs, columns=["alleles", *_PAIR_COLUMNS]).astype({"alleles": object})
@@ -81,9 +77,7 @@ def _candidates(rows: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
     """Join on position, or on name where either side has no position."""
     rows = rows.astype({"chromosome": object, "variant": object}).reset_index(names="row")
     by_position = rows.dropna(subset="position").merge(pairs, on=["chromosome", "position"])
-    by_name = rows[rows["variant"] != ""].merge(
-        pairs, left_on="variant", right_on="name", suffixes=("", "_site")
-    )
+    by_name = rows[rows["variant"] != ""].merge(pairs, left_on="variant", right_on="name", suffixes=("", "_site"))
     unplaced = by_name["position"].isna() | by_name["position_site"].isna()
     same_chromosome = (
         (by_name["chromosome"] == by_name["chromosome_site"])
@@ -113,9 +107,7 @@ def _align(candidates: pd.DataFrame) -> pd.DataFrame:
     as_written = is_first | is_second
     counts_first = np.where(as_written, is_first, flips_to_first)
     return candidates.assign(
-        fate=np.select(
-            [as_written, flips_to_first | flips_to_second], ["matched", "other_strand"], "alleles_differ"
-        ),
+        fate=np.select([as_written, flips_to_first | flips_to_second], ["matched", "other_strand"], "alleles_differ"),
         allele=np.where(counts_first, candidates["first_number"], candidates["second_number"]).astype(int),
         contrast=np.where(counts_first, candidates["second_number"], candidates["first_number"]).astype(int),
         palindromic=(opposite_effect == other) | (_complement(first) == second),

@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from ctsls.config.genetics import GeneticInstruments
+from ctsls.config.genetics import UNWEIGHTED, GeneticInstruments
 from ctsls.errors import InputError
 from ctsls.findings import Note
 from ctsls.genetics import ledger as ledgers
 from ctsls.genetics.people import add_files, in_cohort, missing_call_notes
-from ctsls.genetics.scores import UNWEIGHTED, FileScore
+from ctsls.genetics.scores import FileScore
 from ctsls.genetics.separate import read_separate
 from ctsls.genetics.weights import read_weights
 
@@ -48,9 +48,7 @@ def combine(parts: dict[str, FileScore], config: GeneticInstruments, cohort_ids:
     return Instruments(people["score"], _columns(members, used, config), ledger, matching, notes)
 
 
-def _account(
-    parts: dict[str, FileScore], config: GeneticInstruments
-) -> tuple[pd.DataFrame, Matching, list[Note]]:
+def _account(parts: dict[str, FileScore], config: GeneticInstruments) -> tuple[pd.DataFrame, Matching, list[Note]]:
     if config.weights is None:
         notes = [
             Note("The score was read ready-made, so its variants and alleles were not checked."),

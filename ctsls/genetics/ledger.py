@@ -119,9 +119,7 @@ def _likely_cause(dropped: pd.DataFrame, build: str | None) -> str:
 
 def _absent_chromosomes(rows: pd.DataFrame) -> str:
     names = rows.loc[rows["fate"] == "chromosome_absent", "chromosome"].unique()
-    return "chromosome " + ", ".join(
-        sorted(names, key=lambda name: (not name.isdigit(), len(name), name))[:30]
-    )
+    return "chromosome " + ", ".join(sorted(names, key=lambda name: (not name.isdigit(), len(name), name))[:30])
 
 
 def variant_notes(ledger: pd.DataFrame) -> list[Note]:

@@ -20,9 +20,7 @@ def add_files(parts: list[pd.DataFrame], pattern: str) -> tuple[pd.DataFrame, li
     complete = everyone.dropna()
     if complete.empty:
         raise InputError(f"Nobody is in every file of {pattern}. Check that the files use the same ids.")
-    note = Note(
-        "{n} people are in some genotype files but not all, and have no score.", len(everyone) - len(complete)
-    )
+    note = Note("{n} people are in some genotype files but not all, and have no score.", len(everyone) - len(complete))
     return complete, [note] if note.count else []
 
 

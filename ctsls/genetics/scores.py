@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.linalg.blas import daxpy
 
-from ctsls.config.genetics import GeneticInstruments, GenotypeFile
+from ctsls.config.genetics import UNWEIGHTED, GeneticInstruments, GenotypeFile
 from ctsls.findings import Note
 from ctsls.genetics.fates import USED
 from ctsls.genetics.harmonise import harmonise
@@ -16,8 +16,6 @@ from ctsls.genetics.readers import open_genotypes
 from ctsls.genetics.readers.base import MISSING, Genotypes
 from ctsls.genetics.readers.exports import read_sscore
 from ctsls.genetics.weights import read_weights
-
-UNWEIGHTED = "unweighted_score"
 
 
 @dataclass(frozen=True)
@@ -45,9 +43,7 @@ class CodedVariant(NamedTuple):
 def score_file(file: GenotypeFile, config: GeneticInstruments) -> FileScore:
     if config.weights is None:
         score, notes = read_sscore(file.path)
-        return FileScore(
-            pd.DataFrame({"score": score.dropna(), "missing_calls": 0}), pd.DataFrame(), [], notes
-        )
+        return FileScore(pd.DataFrame({"score": score.dropna(), "missing_calls": 0}), pd.DataFrame(), [], notes)
     weights = read_weights(config.weights)
     genotypes = open_genotypes(file)
     matches, chromosomes = harmonise(weights, genotypes, config.palindromic)
@@ -88,9 +84,7 @@ def _add_up(genotypes: Genotypes, used: pd.DataFrame, unweighted: bool) -> tuple
             raising_alleles += values if weights[row] > 0 else most_copies[row] - values
         score = daxpy(values, score, a=weights[row])
         missing_calls[missing] += 1
-    sums = {"score": score, "missing_calls": missing_calls} | (
-        {UNWEIGHTED: raising_alleles} if unweighted else {}
-    )
+    sums = {"score": score, "missing_calls": missing_calls} | ({UNWEIGHTED: raising_alleles} if unweighted else {})
     return (
         pd.DataFrame(sums, index=genotypes.ids),
         pd.DataFrame(calls.values(), index=list(calls), columns=["frequency", "call_rate"], dtype=float),

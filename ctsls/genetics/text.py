@@ -27,9 +27,7 @@ def open_text(path: str) -> io.TextIOWrapper:
 
 
 @contextmanager
-def reading(
-    path: str, fix: str = "Check that it is whole and in the format that its name says."
-) -> Iterator[None]:
+def reading(path: str, fix: str = "Check that it is whole and in the format that its name says.") -> Iterator[None]:
     """Turn a parser's failure into an InputError that names the file."""
     try:
         yield

@@ -119,9 +119,7 @@ def _read_header(path: str) -> _Header:
                 metadata[pair[1]] = pair[2].strip()
             elif line.strip() and (line[0] != "#" or (delimiter != " " and _names_effect_allele(names))):
                 return _Header(metadata, number, delimiter, names)
-    raise InputError(
-        f"{path} has no header row. It needs a row of column names, then a row for each variant."
-    )
+    raise InputError(f"{path} has no header row. It needs a row of column names, then a row for each variant.")
 
 
 def _names_effect_allele(names: list[str]) -> bool:
@@ -143,8 +141,7 @@ def _choose_headings(path: str, names: list[str]) -> dict[str, str]:
         "the allele that the weight is for: name it 'effect_allele'": "effect_allele" in chosen,
         "the weights: name it 'effect_weight' or 'beta'": "weight" in chosen or "ratio" in chosen,
         "where each variant is: give 'chromosome' and 'position', or 'rsid'": (
-            {"chromosome", "position"} <= chosen.keys()
-            or bool({"variant", "harmonised_variant"} & chosen.keys())
+            {"chromosome", "position"} <= chosen.keys() or bool({"variant", "harmonised_variant"} & chosen.keys())
         ),
     }
     for what, present in needs.items():
@@ -166,9 +163,7 @@ def _read_columns(path: str, header: _Header, wanted: list[str]) -> pa.Table:
         for batch in reader:
             batches.append(batch)
             count += len(batch)
-            limits.require_within(
-                count, limits.WEIGHT_ROWS, f"or more rows in {path}", "Select the variants first."
-            )
+            limits.require_within(count, limits.WEIGHT_ROWS, f"or more rows in {path}", "Select the variants first.")
     if not count:
         raise InputError(f"{path} lists no variants. It needs a row for each variant under its header.")
     return pa.Table.from_batches(batches)

@@ -21,8 +21,9 @@ READING = {
     "iterations": "The estimate after each round of reweighting. It should level off.",
     "variance": "cTSLS weights each person by the inverse of the modelled variance. A poor match costs "
     "precision, but does not invalidate the standard errors.",
-    "sensitivity": "The dotted line is the main estimate. Refits should stay near it, except negative controls, "
-    "which should be near zero. A few will stray by chance. The table has every row.",
+    "sensitivity": "The dotted line is the main estimate. Other covariates, people or lengths of follow-up should "
+    "stay near it, and negative controls near zero. Another clock or event is another question, but should agree "
+    "in sign. The table has every row.",
     "rmst": "Event-free time gained up to each horizon, with its 95% band. A real effect builds up with time. The "
     "dotted line is the horizon of the main table.",
     "direct_effect": "The estimate, with its 95% band, if the instrument also acted on the outcome by another "
@@ -57,7 +58,4 @@ def figures_for(results: Results) -> Iterator[tuple[str, Figure]]:
         yield "variant_funnel", variants.funnel_figure(results.variants)
         if len(results.variants["variants"]) >= 3:
             yield "variant_leave_one_out", variants.leave_one_out_figure(results.variants)
-    yield (
-        "residual_density",
-        density_figure(pd.read_csv(results.folder / layout.DENSITY, sep="\t"), results.density),
-    )
+    yield ("residual_density", density_figure(pd.read_csv(results.folder / layout.DENSITY, sep="\t"), results.density))

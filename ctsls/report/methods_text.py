@@ -39,7 +39,7 @@ def methods_paragraph(results: Results) -> str:
 
 def design_text(results: Results) -> str:
     analysis, row = results.analysis, results.estimates["ctsls"]
-    outcome, source = analysis.outcome, Path(analysis.data.path).name
+    outcome, source = analysis.outcome, listed([Path(path).name for path in analysis.data.paths])
     if results.synthetic:
         source += ", a synthetic biobank,"
     clock = f"from {outcome.origin} to {outcome.event}" if outcome.origin else f"to {outcome.event}"
@@ -59,9 +59,7 @@ def _instruments(results: Results) -> str:
         return listed([results.variable_label(name) for name in results.analysis.instrument_columns])
     if genetic.weights is None:
         return f"the genetic score in {Path(genetic.genotypes).name}"
-    kind = {"score": "a weighted score of ", "unweighted": "an unweighted score of ", "variants": ""}[
-        genetic.use
-    ]
+    kind = {"score": "a weighted score of ", "unweighted": "an unweighted score of ", "variants": ""}[genetic.use]
     palindromic = {"drop": "dropped", "keep": "kept as written", "frequency": "aligned by frequency"}
     return (
         f"{kind}{facts['variants_used']:,} of the {facts['variants_listed']:,} variants in "
@@ -74,10 +72,12 @@ def model_text(results: Results) -> str:
     analysis = results.analysis
     residuals = "observed" if analysis.residuals == "observed" else "synthetic (as published)"
     fitted = {
-        "ctsls": f"censored two-stage least squares (cTSLS; Zhuang, Zhou, Zhou and Li) with weights from the {residuals} residuals",
+        "ctsls": "censored two-stage least squares (cTSLS; Zhuang, Zhou, Zhou and Li) with weights from the "
+        f"{residuals} residuals",
         "cols": "its one-stage form with no instrument (cOLS)",
         "rank": "a two-stage Gehan rank regression",
-        "rmst": f"a two-stage regression of restricted mean survival time (RMST) up to {number(results.fit['tau'])} {results.time_unit}",
+        "rmst": "a two-stage regression of restricted mean survival time (RMST) up to "
+        f"{number(results.fit['tau'])} {results.time_unit}",
         "pbiv": "a Bayesian bivariate normal model (PBIV)",
     }
     strata = f" Censoring curves were estimated within {listed(analysis.censoring_strata)}." * bool(
@@ -100,20 +100,12 @@ def _adjustment(results: Results) -> str:
         for name in analysis.covariates
     ]
     terms += [f"the square of {name}" for name in analysis.squares if name in analysis.covariates]
-    terms += [
-        f"{left} × {right}"
-        for left, right in analysis.interactions
-        if {left, right} <= set(analysis.covariates)
-    ]
+    terms += [f"{left} × {right}" for left, right in analysis.interactions if {left, right} <= set(analysis.covariates)]
     return f"Both stages adjusted for {listed(terms, most=len(terms))}."
 
 
 def checks_text(results: Results) -> str:
-    ran = [
-        name.replace("_", " ")
-        for name, check in results.checks.items()
-        if check["status"] != "not_applicable"
-    ]
+    ran = [name.replace("_", " ") for name, check in results.checks.items() if check["status"] != "not_applicable"]
     chosen = f"chose {LABELS[results.lead]} as the main estimate" if results.lead else "left no main estimate"
     return f"We checked {listed(ran)}. A rule fixed in advance, which reads the checks and not the estimates, {chosen}."
 

@@ -18,12 +18,8 @@ FORMAT_VERSION = 1
 
 def software_versions() -> dict[str, str]:
     """Of Python, ctsls and the packages that it requires."""
-    required = [
-        re.split(r"[^\w.-]", line)[0] for line in metadata.requires("ctsls") or () if "extra" not in line
-    ]
-    return {"python": platform.python_version(), "ctsls": __version__} | {
-        name: _version(name) for name in required
-    }
+    required = [re.split(r"[^\w.-]", line)[0] for line in metadata.requires("ctsls") or () if "extra" not in line]
+    return {"python": platform.python_version(), "ctsls": __version__} | {name: _version(name) for name in required}
 
 
 def _version(package: str) -> str:
@@ -35,9 +31,7 @@ def _version(package: str) -> str:
 
 def record(folder: Path, config: dict[str, Any], inputs: Iterable[str], outputs: Iterable[str]) -> None:
     """Inputs are listed as the config names them, and outputs from `folder`, so both can be moved together."""
-    files = sorted(
-        file for path in map(Path, outputs) for file in (path.glob("[!.]*") if path.is_dir() else [path])
-    )
+    files = sorted(file for path in map(Path, outputs) for file in (path.glob("[!.]*") if path.is_dir() else [path]))
     content = {
         "format_version": FORMAT_VERSION,
         "analysis": folder.name,
@@ -66,16 +60,10 @@ def read_record(folder: Path) -> dict[str, Any]:
     try:
         content = read_json(path)
         if content["format_version"] > FORMAT_VERSION:
-            raise InputError(
-                f"{path} is in format {content['format_version']}, from a newer ctsls. Upgrade ctsls."
-            )
-        return {
-            key: content[key] for key in ("code_digest", "versions", "working_directory", "inputs", "outputs")
-        }
+            raise InputError(f"{path} is in format {content['format_version']}, from a newer ctsls. Upgrade ctsls.")
+        return {key: content[key] for key in ("code_digest", "versions", "working_directory", "inputs", "outputs")}
     except FileNotFoundError:
-        raise InputError(
-            f"{path} is missing, so this analysis did not finish. Run the workflow again."
-        ) from None
+        raise InputError(f"{path} is missing, so this analysis did not finish. Run the workflow again.") from None
     except InputError:
         raise
     except (ValueError, KeyError, TypeError):

@@ -8,17 +8,8 @@ from ctsls.report.wording import answer, count, interval, listed, number, qualif
 FOR_AUTHOR = "For the author."
 _TOPICS = [
     *("Title and abstract", "Background", "Objectives", "Study design and data sources", "Assumptions"),
-    *(
-        "Statistical methods: main analysis",
-        "Methods: assessment of assumptions",
-        "Methods: sensitivity analyses",
-    ),
-    *(
-        "Software and pre-registration",
-        "Descriptive data",
-        "Main results",
-        "Results: assessment of assumptions",
-    ),
+    *("Statistical methods: main analysis", "Methods: assessment of assumptions", "Methods: sensitivity analyses"),
+    *("Software and pre-registration", "Descriptive data", "Main results", "Results: assessment of assumptions"),
     *("Results: sensitivity analyses", "Key results", "Limitations", "Interpretation", "Generalisability"),
     *("Funding", "Data and data sharing", "Conflicts of interest"),
 ]
@@ -26,9 +17,7 @@ _TOPICS = [
 
 def strobe_table(results: Results) -> list[dict[str, object]]:
     row = results.estimates["ctsls"]
-    flow = "; ".join(
-        f"{step['step']}: {count(step['remaining'])} remain" for step in results.cohort["attrition"]
-    )
+    flow = "; ".join(f"{step['step']}: {count(step['remaining'])} remain" for step in results.cohort["attrition"])
     known = {
         4: f"{methods_text.design_text(results)} Add the setting, the dates and the ethical approval.",
         6: methods_text.model_text(results),
@@ -36,9 +25,7 @@ def strobe_table(results: Results) -> list[dict[str, object]]:
         9: f"{methods_text.software_text(results)} Add whether the protocol was registered.",
         10: f"{flow}. There were {count(row['events'])} events. See descriptives.tsv.",
         11: " ".join([answer(results), *qualifications(results)]),
-        12: " ".join(
-            f"{name}: {check['status'].replace('_', ' ')}." for name, check in results.checks.items()
-        )
+        12: " ".join(f"{name}: {check['status'].replace('_', ' ')}." for name, check in results.checks.items())
         + " See checks.tsv.",
         13: _sensitivity_results(results),
     }
@@ -58,8 +45,6 @@ def _sensitivity_results(results: Results) -> str:
     ]
     estimates = [f"{row_label(row)} {number(row['estimate'])} ({interval(row)})" for row in rows]
     direct = next(
-        row
-        for row in results.sensitivity["rows"]
-        if (row["analysis"], row["method"]) == ("direct_effect", method)
+        row for row in results.sensitivity["rows"] if (row["analysis"], row["method"]) == ("direct_effect", method)
     )
     return f"With {LABELS[method]}: {listed(estimates) or 'no refit applied'}. {direct['note']} See sensitivity.tsv."

@@ -120,12 +120,11 @@ def cautions(results: Results) -> list[str]:
     analysis, notes = results.analysis, list(results.notes)
     if not analysis.genetic:
         return notes
-    if selected := [*filter(None, [analysis.outcome.origin]), *analysis.include]:
-        if selected != ["baseline"]:
-            notes.append(
-                f"People were selected on {listed(selected)}. If the variants or the exposure affect who is "
-                "selected, as they may for a disease, that biases a genetic analysis."
-            )
+    if selected := [name for name in (analysis.outcome.origin, *analysis.include) if name and name != "baseline"]:
+        notes.append(
+            f"People were selected on {listed(selected)}. If the variants or the exposure affect who is "
+            "selected, as they may for a disease, that biases a genetic analysis."
+        )
     fixed_at_birth = ("age", "sex", "male", "female", "pc", "batch", "array", "birth")
     if heritable := [name for name in analysis.covariates if not name.lower().startswith(fixed_at_birth)]:
         notes.append(

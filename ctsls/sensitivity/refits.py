@@ -26,9 +26,7 @@ class Refitter:
     design: Design
     options: Options
 
-    def row(
-        self, analysis: str, setting: str, method: str, sample: Sample, note: str = "", **changes: Any
-    ) -> Row:
+    def row(self, analysis: str, setting: str, method: str, sample: Sample, note: str = "", **changes: Any) -> Row:
         """One method on one sample, with `changes` to the options."""
         options = replace(self.options, **changes)
         try:

@@ -1,6 +1,7 @@
 """The rows of sensitivity.tsv."""
 
 from dataclasses import asdict, dataclass
+from typing import Any
 
 from ctsls.estimators.inference import Summary
 from ctsls.estimators.sample import Sample
@@ -22,7 +23,7 @@ class Row:
     note: str = ""
 
 
-def counts(sample: Sample, min_count: int) -> dict[str, int | str]:
+def counts(sample: Sample, min_count: int) -> dict[str, Any]:
     return {"n": masked(sample.size, min_count), "events": masked(sample.events, min_count)}
 
 

@@ -60,9 +60,7 @@ class Associations:
         """Counting each variant's exposure-raising allele."""
         sign = np.where(self.on_exposure < 0, -1.0, 1.0)
         both = np.tile(sign, 2)
-        return Associations(
-            self.on_outcome * sign, self.on_exposure * sign, self.covariance * np.outer(both, both)
-        )
+        return Associations(self.on_outcome * sign, self.on_exposure * sign, self.covariance * np.outer(both, both))
 
 
 class Pooled(NamedTuple):
@@ -72,9 +70,7 @@ class Pooled(NamedTuple):
 
 def ivw(data: Associations, kept: Flags | None = None) -> Pooled:
     """The inverse-variance weighted estimate, with multiplicative random effects."""
-    return _regression(
-        data, data.on_exposure[None], np.ones(len(data), dtype=bool) if kept is None else kept
-    )[0]
+    return _regression(data, data.on_exposure[None], np.ones(len(data), dtype=bool) if kept is None else kept)[0]
 
 
 def leave_one_out(data: Associations) -> list[Pooled]:

@@ -38,10 +38,7 @@ def select_variants(sample: Sample, dosages: pd.DataFrame) -> tuple[list[str], l
 def _spread(sample: Sample, values: np.ndarray) -> tuple[Array, Array]:
     """Each variant's sum of squares, and their cross-products once the covariates are regressed out."""
     means = values.mean(axis=1, dtype=float, keepdims=True)
-    gram, cross = (
-        np.zeros((len(values), len(values))),
-        np.zeros((len(values), len(sample.covariate_names) + 1)),
-    )
+    gram, cross = (np.zeros((len(values), len(values))), np.zeros((len(values), len(sample.covariate_names) + 1)))
     controls = slice(1, 1 + cross.shape[1])
     for block in blocks(sample.size):
         centred = values[:, block] - means

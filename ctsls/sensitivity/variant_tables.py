@@ -24,12 +24,7 @@ def twosamplemr_table(
     parts = [
         pd.DataFrame(
             {"SNP": variants.index, "chr": variants["chromosome"], "pos": variants["position"]}
-            | {
-                "exposure": exposure,
-                "id.exposure": exposure,
-                "outcome": f"log time ({method})",
-                "id.outcome": method,
-            }
+            | {"exposure": exposure, "id.exposure": exposure, "outcome": f"log time ({method})", "id.outcome": method}
             | _side("exposure", data.on_exposure, data.exposure_se, variants, people)
             | _side("outcome", data.on_outcome, data.outcome_se, variants, people)
             | {"covariance": data.shared, "mr_keep": "TRUE"}

@@ -54,21 +54,13 @@ def analyse_variants(
     if not names:
         return not_applicable("No variant is common enough, among the events, to be studied alone.", notes)
     if sample.events < MIN_EVENTS_PER_COLUMN * (len(names) + len(sample.covariate_names)):
-        return not_applicable(
-            f"There are under {MIN_EVENTS_PER_COLUMN} events per variant and covariate.", notes
-        )
+        return not_applicable(f"There are under {MIN_EVENTS_PER_COLUMN} events per variant and covariate.", notes)
     sample = with_variants(sample, dosages, names)
     regressions = {method: regression_for(sample, method, options) for method in METHODS}
     effects = {method: associations(sample, regression) for method, regression in regressions.items()}
-    tests = {
-        method: test
-        for method, regression in regressions.items()
-        if (test := heterogeneity(sample, regression))
-    }
+    tests = {method: test for method, regression in regressions.items() if (test := heterogeneity(sample, regression))}
     rows = [row for method, data in effects.items() for row in _rows(method, data, sample, seed, min_count)]
-    return VariantResults(
-        rows, heterogeneity_check(tests), notes + _cautions(effects, sample), names, effects
-    )
+    return VariantResults(rows, heterogeneity_check(tests), notes + _cautions(effects, sample), names, effects)
 
 
 def _rows(method: str, data: Associations, sample: Sample, seed: int, min_count: int) -> Iterator[Row]:
@@ -79,9 +71,7 @@ def _rows(method: str, data: Associations, sample: Sample, seed: int, min_count:
             yield skipped_row(analysis, reason, method=method)
             continue
         for setting, pooled, note in _estimates(analysis, data, sample, seed):
-            yield fitted_row(
-                analysis, setting, method, inference.summary_from_se(*pooled), sample, min_count, note
-            )
+            yield fitted_row(analysis, setting, method, inference.summary_from_se(*pooled), sample, min_count, note)
 
 
 def _estimates(analysis: str, data: Associations, sample: Sample, seed: int) -> list[tuple[str, Pooled, str]]:
@@ -101,11 +91,7 @@ def _estimates(analysis: str, data: Associations, sample: Sample, seed: int) -> 
             return [(setting, slope, note)]
         case "weighted_median":
             return [
-                (
-                    setting,
-                    summary_mr.weighted_median(data, seed),
-                    "Holds if half of the weight is on valid variants.",
-                )
+                (setting, summary_mr.weighted_median(data, seed), "Holds if half of the weight is on valid variants.")
             ]
         case "weighted_mode":
             return [
@@ -125,18 +111,14 @@ def heterogeneity_check(tests: dict[str, Overidentification]) -> Check:
         message = "Variants can be compared only when there are several, and more clusters than variants."
         return Check("heterogeneity", "not_applicable", None, message)
     p_values = bonferroni(np.array([test.p_value for test in tests.values()]))
-    spread = max(
-        (test.spread for test, p in zip(tests.values(), p_values, strict=True) if p < LEVEL), default=0
-    )
+    spread = max((test.spread for test, p in zip(tests.values(), p_values, strict=True) if p < LEVEL), default=0)
     status = grade(p_values.min(), spread > LARGE_DISAGREEMENT)
     facts = "; ".join(
         f"{LABELS[method]}: Q = {test.statistic:.1f} on {test.df} df, {p_text(test.p_value)}"
         for method, test in tests.items()
     )
     if status == "pass":
-        message = (
-            f"The variants agree on the effect ({facts}). Pleiotropy that they all share would not show."
-        )
+        message = f"The variants agree on the effect ({facts}). Pleiotropy that they all share would not show."
     else:
         size = "more than the effect itself" if spread > 1 else f"{spread:.0%} of the effect"
         message = (
@@ -165,7 +147,5 @@ def _cautions(effects: dict[str, Associations], sample: Sample) -> list[str]:
             "external weights escapes this."
         )
     if follow_up_check(sample).status != "pass":
-        cautions.append(
-            "Follow-up is limited, so the per-variant cTSLS effects are on capped log time, and shrunk."
-        )
+        cautions.append("Follow-up is limited, so the per-variant cTSLS effects are on capped log time, and shrunk.")
     return cautions

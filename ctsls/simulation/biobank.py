@@ -56,9 +56,7 @@ def _covariates(rng: np.random.Generator, people: int) -> pd.DataFrame:
             "townsend": (rng.gamma(3, 1.9, people) - 6.2).round(2),
             "bmi": rng.lognormal(np.log(31), 0.17, people).round(2),
             "met_minutes": rng.gamma(1.1, 2000, people).round(),
-            "qualification": rng.choice(
-                [1, 2, 3, 4, 5, 6, -7], people, p=[0.24, 0.1, 0.2, 0.05, 0.09, 0.06, 0.26]
-            ),
+            "qualification": rng.choice([1, 2, 3, 4, 5, 6, -7], people, p=[0.24, 0.1, 0.2, 0.05, 0.09, 0.06, 0.26]),
             "smoking": rng.choice(3, people, p=[0.47, 0.42, 0.11]),
             "alcohol": rng.choice(3, people, p=[0.09, 0.07, 0.84]),
         }
@@ -95,18 +93,14 @@ def _dates(rng: np.random.Generator, people: int) -> dict[str, np.ndarray]:
     return {name: np.floor(day) for name, day in days.items()}
 
 
-def _cvd_day(
-    rng: np.random.Generator, cohort: pd.DataFrame, confounder: np.ndarray, effect: float
-) -> np.ndarray:
+def _cvd_day(rng: np.random.Generator, cohort: pd.DataFrame, confounder: np.ndarray, effect: float) -> np.ndarray:
     """The intercept is set so that the paper's share of events falls before 2018, whatever the effect."""
     people = len(cohort)
     sbp = (cohort["sbp_1_0"] + cohort["sbp_1_1"]) / 2
     risks = 0.02 * cohort["age"] + 0.25 * cohort["sex"] + 0.01 * cohort["bmi"] + 0.02 * cohort["townsend"]
     risks += 0.3 * (cohort["smoking"] == 2) + 0.1 * (cohort["smoking"] == 1)
     log_time = effect * sbp - risks + 0.35 * confounder + rng.normal(0, 0.9, people)
-    follow_up = (
-        cohort[["other_death", "lost"]].min(axis=1).clip(upper=_day("2018-01-01")) - cohort["diabetes"]
-    )
+    follow_up = cohort[["other_death", "lost"]].min(axis=1).clip(upper=_day("2018-01-01")) - cohort["diabetes"]
     intercept = np.nanquantile(np.log(follow_up) - log_time, 1 - _EVENTS)
     incident = cohort["diabetes"] + np.ceil(np.exp(intercept + log_time))
     prevalent = cohort["diabetes"] - np.floor(rng.uniform(0, 5 * _YEAR, people))

@@ -25,18 +25,14 @@ def _dates(days: object) -> np.ndarray:
     return np.where(held, np.where(held, days, 0).astype(int).astype("datetime64[D]").astype(str), "")
 
 
-def _with_gaps(
-    rng: np.random.Generator, values: pd.Series, share: float, code: int | None = None
-) -> pd.Series:
+def _with_gaps(rng: np.random.Generator, values: pd.Series, share: float, code: int | None = None) -> pd.Series:
     whole = values.convert_dtypes()
     return whole.mask(rng.random(len(values)) < share, pd.NA if code is None else code)
 
 
 def _visits(rng: np.random.Generator, cohort: pd.DataFrame) -> Columns:
     people = len(cohort)
-    birth = pd.to_datetime(
-        cohort["baseline"] - (cohort["age"] + rng.uniform(0.1, 0.9, people)) * 365.25, unit="D"
-    )
+    birth = pd.to_datetime(cohort["baseline"] - (cohort["age"] + rng.uniform(0.1, 0.9, people)) * 365.25, unit="D")
     columns: Columns = {"31-0.0": cohort["sex"], "34-0.0": birth.dt.year, "52-0.0": birth.dt.month}
     columns |= {"21003-0.0": cohort["age"], "54-0.0": rng.choice(_CENTRES, people)}
     for visit, (name, absent_share) in enumerate((("baseline", 0.0), ("repeat", 0.01))):
@@ -81,9 +77,7 @@ def _diabetes(rng: np.random.Generator, cohort: pd.DataFrame) -> Columns:
 def _outcomes(rng: np.random.Generator, cohort: pd.DataFrame) -> Columns:
     """Each event is recorded where its kind would be. Only an event after the repeat visit can be fatal."""
     people = len(cohort)
-    event = cohort["cvd"].where(
-        cohort["cvd"] <= cohort[["other_death", "lost"]].min(axis=1).clip(upper=_LAST_RECORD)
-    )
+    event = cohort["cvd"].where(cohort["cvd"] <= cohort[["other_death", "lost"]].min(axis=1).clip(upper=_LAST_RECORD))
     kind = rng.choice(list(_EVENT_KINDS), people, p=list(_EVENT_KINDS.values()))
     kind = np.where((kind == _FATAL) & (event <= cohort["repeat"]), "I214", kind)
     kind = np.where(event.isna(), "", kind)

@@ -60,9 +60,7 @@ def draw(design: Design, n: int, rng: np.random.Generator) -> pd.DataFrame:
     log_censoring = np.full(n, np.inf)
     if design.censored > 0:
         shift, sd = _calibration(design)
-        noise = (
-            sd * rng.standard_normal(n) if design.censoring == "random" else np.log(rng.uniform(0.5, 1, n))
-        )
+        noise = sd * rng.standard_normal(n) if design.censoring == "random" else np.log(rng.uniform(0.5, 1, n))
         log_censoring = shift + noise + _dependence(design, columns)
     outcome = {"time": np.exp(np.minimum(log_time, log_censoring)), "event": (log_time <= log_censoring) * 1}
     return pd.DataFrame(outcome | columns)

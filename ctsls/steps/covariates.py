@@ -43,9 +43,7 @@ def run(folder: Path, settings: dict[str, Any], source: str) -> None:
         for row in cohort.attrition + exclusions
     ]
     described = [spec.exposure, *spec.instrument_columns, *spec.adjusted_for]
-    descriptives = describe(
-        rows, {name: int(cohort.frame[name].isna().sum()) for name in described}, spec.min_count
-    )
+    descriptives = describe(rows, {name: int(cohort.frame[name].isna().sum()) for name in described}, spec.min_count)
     write_parquet(design.frame, folder / layout.DESIGN)
     write_json(design.plan, folder / layout.DESIGN_PLAN)
     write_table(pd.DataFrame(attrition), folder / layout.ATTRITION)

@@ -30,14 +30,10 @@ def run(folder: Path, settings: dict[str, Any], seed: int) -> None:
     centre = found.identified_mean if method == "rank" else 0.0
     stage1, stage2 = found.axes[0].centres, found.axes[1].centres - centre
     grid = np.meshgrid(stage1, stage2, indexing="ij")
-    columns = {"stage1": grid[0], "stage2": grid[1], "density": found.density}
+    columns: dict[str, np.ndarray] = {"stage1": grid[0], "stage2": grid[1], "density": found.density}
     columns |= {"normal_density": found.normal_density, "identified": found.akritas.region}
     table = pd.DataFrame({name: values.ravel() for name, values in columns.items()})
-    facts = {
-        "slopes": method,
-        "identified_share": found.akritas.identified_share,
-        "bandwidth": found.bandwidth,
-    }
+    facts = {"slopes": method, "identified_share": found.akritas.identified_share, "bandwidth": found.bandwidth}
     write_table(table, folder / layout.DENSITY)
     save(density_figure(table, facts), (folder / layout.DENSITY_FIGURE).with_suffix(""), ["png"])
     write_findings(folder, "density", [normality_check(found, seed)], (), **facts)

@@ -4,10 +4,10 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ctsls import layout
+from ctsls.cohort.design import Design
 from ctsls.config.analysis import StrengthSpec
+from ctsls.config.genetics import UNWEIGHTED
 from ctsls.diagnostics.balance import balance_check, covariate_balance
 from ctsls.diagnostics.first_stage_shape import first_stage_shape
 from ctsls.diagnostics.strength import strength, strength_check
@@ -41,14 +41,19 @@ def run(folder: Path, settings: dict[str, Any]) -> None:
         }
     }
     balances = covariate_balance(first)
-    wrong_way = design.plan.genetic and len(names) == 1 and bool(np.all(first.instrument_effects < 0))
     write_json(summary, folder / layout.FIRST_STAGE)
     write_findings(
         folder,
         "first_stage",
         [check, balance_check(balances)],
-        [WRONG_WAY] * wrong_way,
+        [WRONG_WAY] * _score_lowers_exposure(design, first),
         strength=summary,
         shape=first_stage_shape(first, design.plan.min_count),
         balance=balances,
     )
+
+
+def _score_lowers_exposure(design: Design, first: FirstStage) -> bool:
+    """A score should raise the exposure. Separate variants may go either way."""
+    is_score = design.plan.genetic and design.plan.instruments in (["score"], [UNWEIGHTED])
+    return is_score and bool(first.instrument_effects[0] < 0)

@@ -67,7 +67,7 @@ def run(folder: Path, settings: dict[str, Any], seed: int) -> None:
         follow_up=follow_up_curves(sample, plan.min_count),
         tau=fits.fitted["ctsls"].options.tau,
         rows=[
-            replace(row, **counts(sample, plan.min_count))  # type: ignore[arg-type]
+            replace(row, **counts(sample, plan.min_count))
             for method, test in tests.items()
             for row in _test_rows(method, test)
         ],
@@ -82,6 +82,8 @@ def _estimate_row(method: str, fits: Fits, sample: Sample, plan: Plan, shrunk: b
     if method in fits.failed:
         return row
     effect = fits.fitted[method].effect
+    if method == "pbiv":
+        row["note"] = "Posterior mean, SD and credible interval. The p-value cannot fall below 2 / draws."
     if method != "rmst":
         for name, per in (("time_ratio", 1), ("time_ratio_per_sd", sample.exposure_sd)):
             with np.errstate(over="ignore"):
@@ -98,15 +100,9 @@ def _iterations(fit: Fit) -> Iterator[dict[str, Any]]:
     """Iteration 0 is the unweighted fit."""
     assert isinstance(fit.result, Estimate)
     solution = fit.result.solution
-    for index, (coefficients, change) in enumerate(
-        zip(solution.trace, [None, *solution.changes], strict=True)
-    ):
+    for index, (coefficients, change) in enumerate(zip(solution.trace, [None, *solution.changes], strict=True)):
         yield dict(
-            zip(
-                _ITERATION_COLUMNS,
-                [fit.method, index, coefficients[fit.result.effect_index], change],
-                strict=True,
-            )
+            zip(_ITERATION_COLUMNS, [fit.method, index, coefficients[fit.result.effect_index], change], strict=True)
         )
 
 

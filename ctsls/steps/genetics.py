@@ -10,7 +10,6 @@ from ctsls import layout
 from ctsls.config.genetics import GeneticInstruments, GenotypeFile
 from ctsls.files import read_json, write_json, write_parquet, write_table
 from ctsls.findings import Note
-from ctsls.genetics import layout as genetic_layout
 from ctsls.genetics.instruments import combine
 from ctsls.genetics.ledger import COLUMNS, used_rows
 from ctsls.genetics.scores import FileScore, score_file
@@ -21,7 +20,7 @@ _SHARED_DIGITS = {"frequency": 3, "call_rate": 3}
 
 def score_one_file(folder: Path, key: str, file: dict[str, Any], settings: dict[str, Any]) -> None:
     part = score_file(GenotypeFile(**file), GeneticInstruments.model_validate(settings))
-    people, matches, facts = (folder / name for name in genetic_layout.file_score(key))
+    people, matches, facts = (folder / name for name in layout.file_score(key))
     write_parquet(part.people.reset_index(), people)
     write_parquet(part.matches.reset_index(names="row"), matches)
     write_json({"chromosomes": part.chromosomes, "notes": part.notes}, facts)
@@ -33,15 +32,15 @@ def combine_files(folder: Path, settings: dict[str, Any]) -> None:
     cohort = pd.read_parquet(folder / layout.COHORT, columns=["id"], dtype_backend="pyarrow")
     result = combine(parts, config, cohort["id"])
     scores = pd.DataFrame({"id": result.score.index, "score": result.score.to_numpy()})
-    write_parquet(scores, folder / genetic_layout.SCORE)
+    write_parquet(scores, folder / layout.SCORE)
     write_parquet(result.columns.reset_index(), folder / layout.INSTRUMENTS)
-    write_parquet(used_rows(result.ledger), folder / genetic_layout.USED_VARIANTS)
-    write_table(result.ledger[COLUMNS].round(_SHARED_DIGITS), folder / genetic_layout.VARIANTS)
+    write_parquet(used_rows(result.ledger), folder / layout.USED_VARIANTS)
+    write_table(result.ledger[COLUMNS].round(_SHARED_DIGITS), folder / layout.VARIANTS)
     write_json(asdict(result.matching) | {"notes": result.notes}, folder / layout.GENETICS_FACTS)
 
 
 def _load_file_score(folder: Path, key: str) -> FileScore:
-    people, matches, facts_path = (folder / name for name in genetic_layout.file_score(key))
+    people, matches, facts_path = (folder / name for name in layout.file_score(key))
     facts = read_json(facts_path)
     return FileScore(
         pd.read_parquet(people).set_index("id"),

@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
+from ctsls import layout
 from ctsls.config.analysis import IterationSpec
 from ctsls.config.genetics import GeneticInstruments
 from ctsls.files import write_table
-from ctsls.genetics import layout as genetic_layout
 from ctsls.genetics.separate import read_separate, variant_labels
 from ctsls.sensitivity.rows import counts
 from ctsls.sensitivity.variant_tables import plotted, twosamplemr_table
@@ -18,7 +18,7 @@ from ctsls.steps.stored import load_design, options_from, write_findings
 
 def run(folder: Path, instruments: dict[str, Any], settings: dict[str, Any], seed: int) -> None:
     config, design = GeneticInstruments.model_validate(instruments), load_design(folder)
-    used, sample = pd.read_parquet(folder / genetic_layout.USED_VARIANTS), design.sample()
+    used, sample = pd.read_parquet(folder / layout.USED_VARIANTS), design.sample()
     if reason := _why_not(config, len(used)):
         results, described = not_applicable(reason), pd.DataFrame()
     else:
@@ -28,7 +28,7 @@ def run(folder: Path, instruments: dict[str, Any], settings: dict[str, Any], see
         described = used.set_axis(variant_labels(used)).loc[results.variants]
     people = counts(sample, design.plan.min_count)["n"]
     table = twosamplemr_table(results.effects, described, design.plan.exposure, people)
-    write_table(table, folder / genetic_layout.ASSOCIATIONS)
+    write_table(table, folder / layout.ASSOCIATIONS)
     write_findings(
         folder,
         "variants",

@@ -70,10 +70,7 @@ def test_the_descriptive_table_and_its_masking():
 
     def cells(min_count):
         table = describe(rows.astype({"flag": float}), {"age": 0, "flag": 2}, min_count)
-        return {
-            (row["variable"], row["statistic"]): [row["all"], row["with_event"], row["missing"]]
-            for row in table
-        }
+        return {(row["variable"], row["statistic"]): [row["all"], row["with_event"], row["missing"]] for row in table}
 
     assert cells(0)["age", "mean (SD)"] == ["51 (30)", "20 (12)", "0"]
     assert cells(0)["flag", "n (%) 1"] == ["3 (2.9%)", "3 (7.5%)", "2"]

@@ -105,9 +105,7 @@ def test_record_tables_stand_in_for_the_summary_fields(run, write):
 
 def test_genetic_quality(run):
     table = export().iloc[[0, 4, 12, 13, 14]]
-    table = table.assign(
-        p22001=["0", "", "Male", "0", "0"], p22019=["", "", "", "Yes", ""], p22027=[""] * 4 + ["1"]
-    )
+    table = table.assign(p22001=["0", "", "Male", "0", "0"], p22019=["", "", "", "Yes", ""], p22027=[""] * 4 + ["1"])
     cohort = run(table, data={"genetic_quality": True})
     assert values(cohort, "id") == ["1000001"]
     assert list(removed(cohort).values()) == [1, 1, 1, 1]
@@ -134,9 +132,7 @@ def test_any_field_or_column_can_be_named(run):
     assert cohort.frame.loc[0, ["30760", "p4080_i1_a1", "own"]].tolist() == [1.5, 143, 2]
     with pytest.raises(InputError, match=r"field: 1160, missing: \[-1\]"):
         run(table, ["1160"])
-    assert values(run(table, ["sleep"], variables={"sleep": {"field": 1160, "missing": -1}}), "sleep")[
-        :2
-    ] == [None, 8]
+    assert values(run(table, ["sleep"], variables={"sleep": {"field": 1160, "missing": -1}}), "sleep")[:2] == [None, 8]
 
 
 def test_a_column_that_a_built_in_name_hides_is_noted(run):

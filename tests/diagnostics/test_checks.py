@@ -61,8 +61,7 @@ def test_the_log_rank_test_equals_lifelines_on_tied_times():
 
 def test_censoring_is_tested_within_its_strata():
     parts = [
-        ctsls.simulate(2_000, seed=site, censored=share).assign(site=site)
-        for site, share in enumerate([0.2, 0.7])
+        ctsls.simulate(2_000, seed=site, censored=share).assign(site=site) for site, share in enumerate([0.2, 0.7])
     ]
     frame = pd.concat(parts)
 

@@ -21,9 +21,7 @@ def test_mass_past_the_end_of_follow_up_is_reported_and_not_spread():
     assert found.akritas.identified_share == pytest.approx(stats.norm.cdf(last_whole_cell), abs=0.01)
     assert found.density.sum() * found.cell_area == pytest.approx(found.akritas.identified_share, abs=0.005)
     assert not found.akritas.region[:, found.axes[1].centres > -0.4].any()
-    assert (found.normal.intercept, found.normal.slope, found.normal.spread) == pytest.approx(
-        (0, 0, 1), abs=0.03
-    )
+    assert (found.normal.intercept, found.normal.slope, found.normal.spread) == pytest.approx((0, 0, 1), abs=0.03)
     check = normality_check(found, seed=1)
     assert check.status == "pass"
     assert f"{MAX_PEOPLE:,} people" in check.message

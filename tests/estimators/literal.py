@@ -84,8 +84,6 @@ def stacked_sandwich(frame, time, event, weight, censoring_term=True):
             scores += np.outer(leaving - at_risk * leaving.sum() / at_risk.sum(), height)
     cross = beta[1] * second
     cross[:, 1] -= residual
-    slope = np.block(
-        [[first.T @ first, np.zeros((5, 4))], [cross.T * weight @ first, second.T * weight @ second]]
-    )
+    slope = np.block([[first.T @ first, np.zeros((5, 4))], [cross.T * weight @ first, second.T * weight @ second]])
     rows = np.hstack([first * (frame.x.to_numpy() - second[:, 1])[:, None], scores]) @ np.linalg.inv(slope).T
     return beta, (rows.T @ rows)[5:, 5:]

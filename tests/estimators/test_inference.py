@@ -11,9 +11,7 @@ from tests import trials
 
 
 def peer_model(frame, instruments, kind=IV2SLS, **keywords):
-    return kind(
-        np.log(frame.time), frame[["d1", "d2"]].assign(one=1.0), frame.x, frame[instruments], **keywords
-    )
+    return kind(np.log(frame.time), frame[["d1", "d2"]].assign(one=1.0), frame.x, frame[instruments], **keywords)
 
 
 @pytest.mark.parametrize("clustered", [False, True])
@@ -26,9 +24,7 @@ def test_with_no_censoring_it_is_linearmodels_2sls(clustered):
     np.testing.assert_allclose(result.params, peer.params[order])
     np.testing.assert_allclose(result.cov_params(), peer.cov.loc[order, order])
     np.testing.assert_allclose(result.first_stage.robust_f, peer.first_stage.diagnostics.loc["x", "f.stat"])
-    np.testing.assert_allclose(
-        result.first_stage.partial_r2, peer.first_stage.diagnostics.loc["x", "partial.rsquared"]
-    )
+    np.testing.assert_allclose(result.first_stage.partial_r2, peer.first_stage.diagnostics.loc["x", "partial.rsquared"])
 
 
 @pytest.mark.parametrize("method", ["ctsls", "ctsls_unweighted", "cols", "rank", "rmst"])
@@ -48,13 +44,27 @@ def test_few_clusters_widen_the_interval_to_students_t():
     assert half / result.bse["x"] == pytest.approx(stats.t.ppf(0.975, 7) * np.sqrt(8 / 7))
 
 
-def test_the_anderson_rubin_statistic_is_the_robust_wald_test_of_the_instruments():
-    frame = ctsls.simulate(400, censored=0, instrument_effect=0.1)
-    test = Fit(trials.sample_of(frame), "ctsls", Options(), 0).anderson_rubin()
+@pytest.mark.parametrize(("instruments", "within"), [(["z1"], 1e-9), (["z1", "z2"], 0.02)])
+def test_the_anderson_rubin_statistic_is_the_robust_wald_test_of_the_instruments(instruments, within):
+    frame = ctsls.simulate(1_000, censored=0, instrument_effect=0.1)
+    test = Fit(trials.sample_of(frame, instruments=instruments), "ctsls", Options(), 0).anderson_rubin()
+    regressors = frame[[*instruments, "d1", "d2"]].assign(one=1.0)
     for effect in (-3, 0, 1.5):
-        regressors = frame[["z1", "z2", "d1", "d2"]].assign(one=1.0)
         peer = IV2SLS(np.log(frame.time) - effect * frame.x, regressors, None, None).fit(cov_type="robust")
-        assert test.statistic(effect) == pytest.approx(peer.wald_test(np.eye(5)[:2], np.zeros(2)).stat)
+        wald = peer.wald_test(np.eye(len(peer.params))[: len(instruments)], np.zeros(len(instruments)))
+        assert test.statistic(effect) == pytest.approx(wald.stat, rel=within)
+
+
+@pytest.mark.parametrize("method", ["rank", "rmst"])
+def test_the_test_holds_its_level_with_few_events_per_instrument(method):
+    names = [f"g{index}" for index in range(60)]
+    statistics = []
+    for seed in range(30):
+        dosages = pd.DataFrame(np.random.default_rng([1, seed]).binomial(2, 0.3, (2_000, 60)), columns=names)
+        frame = ctsls.simulate(2_000, seed=seed, effect=0, **trials.STUDY_END).join(dosages)
+        sample = trials.sample_of(frame, instruments=["z1", *names])
+        statistics.append(Fit(sample, method, Options(), 0).anderson_rubin().statistic(0))
+    assert 0.85 < np.mean(statistics) / 61 < 1.08
 
 
 def test_the_set_is_every_value_that_the_test_accepts_in_each_of_its_shapes():

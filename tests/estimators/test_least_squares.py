@@ -27,9 +27,7 @@ def test_synthetic_outcome_and_its_variance_equal_the_literal_sums(strata):
     sample = trials.sample_of(frame, censoring_strata=strata)
     stratum = frame.site.to_numpy() if strata else None
     outcome = SyntheticOutcome(sample.log_time, sample.event, sample.strata)
-    np.testing.assert_allclose(
-        outcome.values, literal.synthetic_outcome(time, event, stratum=stratum)[sample.rows]
-    )
+    np.testing.assert_allclose(outcome.values, literal.synthetic_outcome(time, event, stratum=stratum)[sample.rows])
     fitted = (0.6 * frame.z1 + 0.7 * frame.d1).to_numpy()
     for residuals in ("observed", "synthetic"):
         expected = literal.modelled_variance(time, event, fitted, residuals == "synthetic", stratum)
@@ -66,9 +64,7 @@ def test_weighted_sandwich_equals_the_papers():
     np.testing.assert_allclose(result.bse, np.sqrt(np.diag(covariance)), rtol=1e-3)
 
 
-@pytest.mark.parametrize(
-    ("method", "strata"), [("ctsls_unweighted", []), ("ctsls_unweighted", ["site"]), ("rmst", [])]
-)
+@pytest.mark.parametrize(("method", "strata"), [("ctsls_unweighted", []), ("ctsls_unweighted", ["site"]), ("rmst", [])])
 def test_influence_rows_are_the_derivative_in_each_case_weight(method, strata):
     frame, time, event = tied(50)
     if method == "rmst":
@@ -93,9 +89,7 @@ def test_the_grid_moves_the_estimate_by_under_one_percent_of_its_se(seed):
         fitted = second @ beta
         variance = literal.modelled_variance(time, event, fitted, as_printed=False)
         typical = np.interp(fitted.mean(), np.sort(fitted), np.sort(variance))
-        beta = literal.least_squares(
-            second, outcome, 1 / (variance + weights.SHRINKAGE / event.sum() * typical)
-        )
+        beta = literal.least_squares(second, outcome, 1 / (variance + weights.SHRINKAGE / event.sum() * typical))
     result = trials.fit(frame, tol=1e-12, max_iter=4)
     assert abs(result.params["x"] - beta[1]) < 0.01 * result.bse["x"]
 

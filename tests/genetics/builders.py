@@ -27,25 +27,17 @@ class Panel:
         return np.where(calls[:, 0] < 0, np.nan, (calls == self.sites[site][3].index(allele)).sum(axis=1))
 
     def take(self, sites, people=slice(None)):
-        return Panel(
-            [self.sites[i] for i in sites], self.calls[sites][:, people], np.array(self.ids)[people].tolist()
-        )
+        return Panel([self.sites[i] for i in sites], self.calls[sites][:, people], np.array(self.ids)[people].tolist())
 
 
 def panel(*sites, people=60, frequency=0.3, missing=0.0, seed=1):
     """Sites are written as "1 100 rs1 A,G"."""
     rng = np.random.default_rng(seed)
-    parsed = [
-        (chrom, int(at), name, alleles.split(",")) for chrom, at, name, alleles in map(str.split, sites)
-    ]
+    parsed = [(chrom, int(at), name, alleles.split(",")) for chrom, at, name, alleles in map(str.split, sites)]
     shape = (people, 2)
-    calls = np.array(
-        [(rng.random(shape) < frequency) * rng.integers(1, len(site[3]), shape) for site in parsed]
-    )
+    calls = np.array([(rng.random(shape) < frequency) * rng.integers(1, len(site[3]), shape) for site in parsed])
     calls[rng.random(calls.shape[:2]) < missing] = -9
-    return Panel(
-        parsed, np.sort(calls, axis=2).astype(np.int32), [f"{number:04}" for number in range(people)]
-    )
+    return Panel(parsed, np.sort(calls, axis=2).astype(np.int32), [f"{number:04}" for number in range(people)])
 
 
 def write_rows(path, rows, delimiter="\t"):
@@ -58,12 +50,8 @@ def write_pgen(data, stem):
     with pgenlib.PgenWriter(bytes(path), len(data.ids), len(data.sites), allele_ct_limit=most) as writer:
         for site, calls in zip(data.sites, data.calls, strict=True):
             writer.append_alleles(np.ascontiguousarray(calls).ravel(), allele_ct=len(site[3]))
-    variants = [
-        (chrom, at, name, alleles[0], ",".join(alleles[1:])) for chrom, at, name, alleles in data.sites
-    ]
-    write_rows(
-        stem.with_suffix(".pvar"), [["##source=test"], ["#CHROM", "POS", "ID", "REF", "ALT"], *variants]
-    )
+    variants = [(chrom, at, name, alleles[0], ",".join(alleles[1:])) for chrom, at, name, alleles in data.sites]
+    write_rows(stem.with_suffix(".pvar"), [["##source=test"], ["#CHROM", "POS", "ID", "REF", "ALT"], *variants])
     write_rows(stem.with_suffix(".psam"), [["#IID"], *([person] for person in data.ids)])
     return path
 
@@ -72,9 +60,7 @@ def write_bed(data, stem):
     """Two bits per person, counting A1: 00 two copies, 01 missing, 10 one, 11 none."""
     codes = np.where(data.calls[..., 0] < 0, 1, np.array([3, 2, 0])[data.calls.clip(0).sum(axis=2)])
     padded = np.pad(codes, [(0, 0), (0, -len(data.ids) % 4)]).reshape(len(codes), -1, 4)
-    stem.with_suffix(".bed").write_bytes(
-        b"\x6c\x1b\x01" + (padded @ [1, 4, 16, 64]).astype(np.uint8).tobytes()
-    )
+    stem.with_suffix(".bed").write_bytes(b"\x6c\x1b\x01" + (padded @ [1, 4, 16, 64]).astype(np.uint8).tobytes())
     variants = [(chrom, name, 0, at, alt, ref) for chrom, at, name, (ref, alt) in data.sites]
     write_rows(stem.with_suffix(".bim"), variants)
     write_rows(stem.with_suffix(".fam"), [("family", person, 0, 0, 0, -9) for person in data.ids], " ")
@@ -139,9 +125,7 @@ def write_raw(data, stem):
         f"{chrom}:{at}:{ref}:{alt}_{ref}": data.copies(index, ref)
         for index, (chrom, at, _, (ref, alt)) in enumerate(data.sites)
     }
-    table = pd.DataFrame(
-        {"FID": 0, "IID": data.ids, "PAT": 0, "MAT": 0, "SEX": 1, "PHENOTYPE": -9, **columns}
-    )
+    table = pd.DataFrame({"FID": 0, "IID": data.ids, "PAT": 0, "MAT": 0, "SEX": 1, "PHENOTYPE": -9, **columns})
     table.to_csv(stem.with_suffix(".raw"), sep="\t", index=False, na_rep="NA")
     return stem.with_suffix(".raw")
 

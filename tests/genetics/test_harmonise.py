@@ -22,15 +22,11 @@ def harmonised(tmp_path, data, *rows, write=write_pgen, header=None, **settings)
 
 @pytest.mark.parametrize("write", WRITERS)
 def test_alleles_are_aligned_by_their_letters(tmp_path, write):
-    data = panel(
-        "1 10 a A,G", "1 20 b A,G", "1 30 c A,G", "1 40 d A,G", "1 50 e A,AT", "1 60 f A,G", "1 70 g A,T"
-    )
+    data = panel("1 10 a A,G", "1 20 b A,G", "1 30 c A,G", "1 40 d A,G", "1 50 e A,AT", "1 60 f A,G", "1 70 g A,T")
     rows = ["1 50 A AT 81", "1 10 G A 1", "1 20 A G 3", "1 30 C T 9", "1 40 T C 27"]
     dropped = ["1 60 A C 1", "1 70 T A 1", "1 80 A G 1", "2 10 A G 1", "1 50 T TA 1"]
     result = harmonised(tmp_path, data, *rows, *dropped, write=write)
-    np.testing.assert_allclose(
-        result.score, sum(3**i * data.copies(i, allele) for i, allele in enumerate("GAGAA"))
-    )
+    np.testing.assert_allclose(result.score, sum(3**i * data.copies(i, allele) for i, allele in enumerate("GAGAA")))
     assert result.ledger["fate"].tolist() == [
         *["matched"] * 3,
         *["other_strand"] * 2,
@@ -63,9 +59,7 @@ def test_split_records_are_told_apart_and_the_written_strand_comes_first(tmp_pat
     data = panel("1 10 a A,C", "1 10 a A,G", "1 20 b T,C", "1 20 c A,G")
     result = harmonised(tmp_path, data, "1 10 G A 1", "1 10 C A 3", "1 20 G A 9", "1 10 A NA 1")
     assert result.ledger["fate"].tolist() == ["matched"] * 3 + ["ambiguous"]
-    np.testing.assert_allclose(
-        result.score, data.copies(1, "G") + 3 * data.copies(0, "C") + 9 * data.copies(3, "G")
-    )
+    np.testing.assert_allclose(result.score, data.copies(1, "G") + 3 * data.copies(0, "C") + 9 * data.copies(3, "G"))
 
 
 @pytest.mark.parametrize("write", MULTIALLELIC_WRITERS)
@@ -79,9 +73,7 @@ def test_records_that_fit_alike_are_dropped_unless_the_rsid_decides(tmp_path, wr
 
 def test_a_repeated_row_counts_once_and_rows_that_disagree_not_at_all(tmp_path):
     data = panel("1 10 a A,G", "1 20 b A,G")
-    result = harmonised(
-        tmp_path, data, "1 10 G A 1", "chr1 10 C T 1", "1 20 G A 1", "1 20 G A 1", "1 20 A G 1"
-    )
+    result = harmonised(tmp_path, data, "1 10 G A 1", "chr1 10 C T 1", "1 20 G A 1", "1 20 G A 1", "1 20 A G 1")
     assert result.ledger["fate"].tolist() == ["matched", "duplicate", *["conflicting"] * 3]
     np.testing.assert_allclose(result.score, data.copies(0, "G"))
 
@@ -117,9 +109,7 @@ def test_without_the_other_allele_no_strand_is_guessed(tmp_path):
 
 
 def test_palindromes_are_resolved_by_frequency(tmp_path):
-    data = panel(
-        "1 10 a A,T", "1 20 b C,G", "1 30 c A,T", "1 40 d A,T", "1 50 e A,T", people=400, frequency=0.2
-    )
+    data = panel("1 10 a A,T", "1 20 b C,G", "1 30 c A,T", "1 40 d A,T", "1 50 e A,T", people=400, frequency=0.2)
     data.calls[4] = [0, 1]
     rows = ["1 10 T A 1 0.25", "1 20 C G 3 0.2", "1 30 T A 1 0.45", "1 40 T A 1 NA", "1 50 T A 1 0.1"]
     result = harmonised(tmp_path, data, *rows, header=WITH_FREQUENCY, palindromic="frequency")

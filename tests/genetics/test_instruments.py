@@ -31,15 +31,12 @@ def test_missing_calls_get_the_mean_under_each_model(tmp_path, write):
     result = build(write(data, tmp_path / "g"), weights)
     carried = data.copies(1, "G")
     at_least = [np.where(np.isnan(carried), np.nan, carried >= copies) for copies in (1, 2)]
-    np.testing.assert_allclose(
-        result.score, filled(data.copies(0, "A")) + filled(3 * at_least[0] + 9 * at_least[1])
-    )
+    np.testing.assert_allclose(result.score, filled(data.copies(0, "A")) + filled(3 * at_least[0] + 9 * at_least[1]))
     assert result.matching.fates == {"matched": 3, "no_calls": 1}
     assert result.ledger["call_rate"][1] == pytest.approx(np.isfinite(carried).mean())
     assert result.ledger["frequency"][1] == pytest.approx(np.nanmean(carried) / 2)
-    assert (
-        f"{(data.calls[:2, :, 0] < 0).any(axis=0).sum()} people of the cohort have calls for under"
-        in notes_of(result)
+    assert f"{(data.calls[:2, :, 0] < 0).any(axis=0).sum()} people of the cohort have calls for under" in notes_of(
+        result
     )
 
 
@@ -74,9 +71,7 @@ def test_no_overlap_shows_both_kinds_of_id(by_chromosome):
 
 
 def test_a_missing_chromosome_is_named(by_chromosome):
-    with pytest.raises(
-        InputError, match=r"50.0% of variants, 25.0% of weight.*no genotype file holds chromosome 2"
-    ):
+    with pytest.raises(InputError, match=r"50.0% of variants, 25.0% of weight.*no genotype file holds chromosome 2"):
         build(*by_chromosome[1:], chromosomes=[1, 3])
 
 

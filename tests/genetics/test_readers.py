@@ -78,9 +78,7 @@ def test_pgen_dosages_and_a_compressed_pvar(tmp_path):
 def test_bgen_probabilities_with_single_copies(tmp_path, phased, probabilities):
     with BgenWriter(tmp_path / "g.bgen", 4, samples=IDS) as writer:
         ploidy = np.array([2, 1, 1, 2], dtype=np.uint8)
-        writer.add_variant(
-            "a", "a", "1", 10, ["A", "G"], np.array(probabilities), ploidy=ploidy, phased=phased
-        )
+        writer.add_variant("a", "a", "1", 10, ["A", "G"], np.array(probabilities), ploidy=ploidy, phased=phased)
     np.testing.assert_allclose(copies_of(tmp_path / "g.bgen", "G", "A"), [1.2, 2, 0.4, 0], atol=1e-6)
 
 
@@ -132,9 +130,7 @@ def test_a_companion_with_a_row_removed_is_refused(tmp_path, write, companion):
 
 
 @pytest.mark.parametrize("write", WRITERS)
-@pytest.mark.parametrize(
-    "damage", [lambda content: content[: len(content) * 4 // 5], lambda _: b"not genotypes\n"]
-)
+@pytest.mark.parametrize("damage", [lambda content: content[: len(content) * 4 // 5], lambda _: b"not genotypes\n"])
 def test_a_damaged_file_is_refused_by_name(tmp_path, write, damage):
     path = write(panel("1 5 a A,G", "1 10 b A,G", people=999), tmp_path / "g")
     path.write_bytes(damage(path.read_bytes()))

@@ -39,9 +39,7 @@ def genomes(reference_data):
 def test_score_equals_plink2(source, genomes, reference_data, tmp_path):
     weights = reference_data / "weights/tiny1000G_weights.tsv"
     genotypes = (
-        source(genomes, tmp_path / "g")
-        if callable(source)
-        else reference_data / f"genotypes/tiny1000G.{source}"
+        source(genomes, tmp_path / "g") if callable(source) else reference_data / f"genotypes/tiny1000G.{source}"
     )
     result = build(genotypes, weights)
     expected = pd.read_csv(reference_data / "weights/tiny1000G_expected_score.tsv", sep="\t", index_col="id")
@@ -67,9 +65,7 @@ def test_an_unrelated_score_is_refused_with_its_cause(reference_data, ending, we
 
 def test_an_indexed_vcf_that_is_cut_short_is_refused(reference_data, tmp_path):
     shutil.copy(reference_data / "genotypes/tiny1000G.vcf.gz.tbi", tmp_path / "g.vcf.gz.tbi")
-    (tmp_path / "g.vcf.gz").write_bytes(
-        (reference_data / "genotypes/tiny1000G.vcf.gz").read_bytes()[:-50_000]
-    )
+    (tmp_path / "g.vcf.gz").write_bytes((reference_data / "genotypes/tiny1000G.vcf.gz").read_bytes()[:-50_000])
     with pytest.raises(InputError, match="cut short"):
         build(tmp_path / "g.vcf.gz", reference_data / "weights/tiny1000G_weights.tsv")
 

@@ -56,9 +56,7 @@ def test_rows_that_cannot_be_scored_keep_their_place(tmp_path):
 
 
 def test_doubts_about_the_file_become_notes(tmp_path):
-    ratios, count = read(
-        tmp_path, "#weight_type=OR\n#variants_number=2\nrsID,ea,effect_weight\nrs1,A,1.1\n"
-    ).notes
+    ratios, count = read(tmp_path, "#weight_type=OR\n#variants_number=2\nrsID,ea,effect_weight\nrs1,A,1.1\n").notes
     assert "logarithms" in ratios.text
     assert "announces 2 variants but has 1" in count.text
 

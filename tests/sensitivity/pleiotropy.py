@@ -25,9 +25,7 @@ def cohort(seed, people=6_000, variants=20, pleiotropic=0.0, study_end=False, co
     exposure = on_exposure @ centred + 0.3 * measured[0] + 0.7 * confounder + 0.7 * noise
     log_time = EFFECT * exposure + direct @ centred + 0.3 * measured[0] - 0.6 * confounder + 0.8 * error
     censoring = (
-        np.quantile(log_time, 0.15) + np.log(rng.uniform(0.5, 1, people))
-        if study_end
-        else rng.normal(1, 2, people)
+        np.quantile(log_time, 0.15) + np.log(rng.uniform(0.5, 1, people)) if study_end else rng.normal(1, 2, people)
     )
     sample = make_sample(
         np.minimum(log_time, censoring),

@@ -50,9 +50,7 @@ def test_removing_the_tipping_direct_effect_from_the_data_takes_the_interval_to_
     sample = trials.sample_of(frame, instruments=["z1"])
     curve = direct_effect_curve(FirstStage(sample), estimate(sample, method))
     corrected = frame.assign(time=frame.time * np.exp(-curve.tipping_point * frame.z1 / frame.z1.std()))
-    assert trials.fit(corrected, instruments=["z1"], method=method).pvalues["x"] == pytest.approx(
-        0.05, rel=0.01
-    )
+    assert trials.fit(corrected, instruments=["z1"], method=method).pvalues["x"] == pytest.approx(0.05, rel=0.01)
 
 
 def test_the_bootstrap_scales_to_the_sample_and_says_so(monkeypatch):

@@ -78,9 +78,7 @@ def test_rare_and_redundant_variants_are_named_and_correlated_ones_warned_of():
     dosages["linked"] = dosages["v0"].where(shared, dosages["v0"].to_numpy()[::-1])
     dosages["rare"], dosages["constant"] = np.arange(2_000) % 500 == 0, 2
     dosages["covariate"] = sample.covariates[0]
-    names, (rare, redundant, correlated) = select_variants(
-        sample, dosages.assign(copy=2 - dosages["v1"]).astype(float)
-    )
+    names, (rare, redundant, correlated) = select_variants(sample, dosages.assign(copy=2 - dosages["v1"]).astype(float))
     assert names == ["v0", "v1", "v2", "linked"]
     assert rare.endswith(": rare, constant.")
     assert redundant.endswith(": covariate, copy.")
@@ -90,9 +88,7 @@ def test_rare_and_redundant_variants_are_named_and_correlated_ones_warned_of():
 @pytest.mark.parametrize(("variants", "applies"), [(1, []), (2, ["ivw"]), (3, list(ANALYSES))])
 def test_what_needs_more_variants_says_so(variants, applies):
     results = analyse_variants(*cohort(1, people=1_000, variants=variants), DEFAULTS, seed=1)
-    assert {(row.analysis, row.method) for row in results.rows} == {
-        (a, m) for a in ANALYSES for m in ("ctsls", "rank")
-    }
+    assert {(row.analysis, row.method) for row in results.rows} == {(a, m) for a in ANALYSES for m in ("ctsls", "rank")}
     for row in results.rows:
         assert (row.estimate is not None) == (row.analysis in applies) != ("needs at least" in row.note)
     assert (results.check.status == "not_applicable") == (variants == 1)

@@ -42,9 +42,7 @@ def test_the_cohort_is_near_the_papers(cohort):
     assert 1 - frame["event"].mean() == pytest.approx(0.89, abs=0.005)
     assert frame["sbp_repeat"].corr(frame["sbp_baseline"]) ** 2 == pytest.approx(0.26, abs=0.02)
     assert frame[BEFORE_ENTRY].mean() > 0.5
-    assert {"Withdrew consent", "No date for cvd", "cvd on or before the day of diabetes"} < set(
-        removed(cohort)
-    )
+    assert {"Withdrew consent", "No date for cvd", "cvd on or before the day of diabetes"} < set(removed(cohort))
     assert "lack these sources" not in notes(cohort)
 
 

@@ -41,9 +41,7 @@ def study(original, tmp_path):
 def planned(folder, **keywords):
     """The rules that would run, by analysis."""
     jobs = {}
-    for rule, body in re.findall(
-        r"^rule (\w+):\n((?: .*\n)+)", snakemake(folder, "--dry-run", **keywords), re.M
-    ):
+    for rule, body in re.findall(r"^rule (\w+):\n((?: .*\n)+)", snakemake(folder, "--dry-run", **keywords), re.M):
         if found := re.search(r"wildcards: analysis=(\w+)", body):
             jobs.setdefault(found[1], set()).add(rule)
     return jobs
@@ -55,9 +53,7 @@ def test_provenance_records_the_config_the_software_and_every_file(original):
     assert (record["format_version"], record["seed"]) == (1, 1)
     assert record["config"]["analyses"]["a"]["residuals"] == "observed"
     assert {"python", "ctsls", "numpy", "snakemake"} <= set(record["versions"])
-    assert record["inputs"] == {
-        "cohort.csv": hashlib.sha256((original / "cohort.csv").read_bytes()).hexdigest()
-    }
+    assert record["inputs"] == {"cohort.csv": hashlib.sha256((original / "cohort.csv").read_bytes()).hexdigest()}
     written = {path for path in folder.rglob("[!.]*") if path.is_file() and path.suffix != ".log"} - {
         folder / "provenance.json"
     }
@@ -85,9 +81,7 @@ def test_verify_on_exported_results_from_other_software(study, capsys):
     folder = study / "results/b"
     shutil.rmtree(folder / "participant_data")
     record = json.loads((folder / "provenance.json").read_text())
-    (folder / "provenance.json").write_text(
-        json.dumps(record | {"code_digest": "0", "versions": {"numpy": "1.0"}})
-    )
+    (folder / "provenance.json").write_text(json.dumps(record | {"code_digest": "0", "versions": {"numpy": "1.0"}}))
     assert (cli.main(["verify", str(folder)]), cli.main(["verify", str(folder), "--shareable"])) == (1, 0)
     assert re.search(r"code has changed.*\n.*numpy was 1.0", capsys.readouterr().out)
     (folder / "provenance.json").write_text(json.dumps(record | {"format_version": 99}))
@@ -139,9 +133,7 @@ def test_a_run_on_one_core_killed_at_every_step_ends_with_the_same_bytes(origina
     write_study(tmp_path, {"a": ANALYSIS})
     steps = ["extract_cohort", "construct_covariates", "check_first_stage", "fit", "write_report"]
     for step in steps:
-        process = subprocess.Popen(
-            command(cores=1), cwd=tmp_path, start_new_session=True, stderr=subprocess.DEVNULL
-        )
+        process = subprocess.Popen(command(cores=1), cwd=tmp_path, start_new_session=True, stderr=subprocess.DEVNULL)
         while not list(tmp_path.glob(f"results/a/**/logs/{step}.log")):
             assert process.poll() is None
             time.sleep(0.01)
@@ -149,9 +141,7 @@ def test_a_run_on_one_core_killed_at_every_step_ends_with_the_same_bytes(origina
         process.wait()
         snakemake(tmp_path, "--unlock")
     snakemake(tmp_path, cores=1)
-    records = [
-        json.loads((folder / "results/a/provenance.json").read_text()) for folder in (original, tmp_path)
-    ]
+    records = [json.loads((folder / "results/a/provenance.json").read_text()) for folder in (original, tmp_path)]
     assert records[0] == records[1]
 
 
@@ -164,9 +154,7 @@ def test_failing_analyses_say_why_and_do_not_spoil_another(tmp_path):
     }
     write_study(tmp_path, failing | {"good": ANALYSIS})
     cohort().assign(name=lambda frame: frame.id).to_csv(tmp_path / "cohort.csv", index=False)
-    output = snakemake(
-        tmp_path, *(f"results/{name}/estimates.tsv" for name in [*failing, "good"]), succeeds=False
-    )
+    output = snakemake(tmp_path, *(f"results/{name}/estimates.tsv" for name in [*failing, "good"]), succeeds=False)
     assert re.search(r"ERROR: typo: .*cohort.csv.*'D22'.*Did you mean 'd2'", output)
     assert re.search(r"ERROR: ids: .*cohort.csv.*'name'", output)
     assert re.search(r"ERROR: weak: The instrument is weak.*`weak_instrument`", output)

@@ -31,9 +31,7 @@ def write_study(folder):
     for chrom, sites in ((1, [0, 1, 2]), (2, [3, 4, 5])):
         write_pgen(data.take(sites, rng.permutation(2_000)), folder / f"geno/chr{chrom}")
     write_pgen(panel("3 10 other A,G"), folder / "geno/chr3")
-    write_weights(
-        folder, *(f"rs{i} G A {w}" for i, w in enumerate(WEIGHTS)), "rs9 G A 1", header="rsid ea oa beta"
-    )
+    write_weights(folder, *(f"rs{i} G A {w}" for i, w in enumerate(WEIGHTS)), "rs9 G A 1", header="rsid ea oa beta")
     score = WEIGHTS @ [data.copies(site, "G") for site in range(6)]
     confounder, noise, error, age = rng.standard_normal((4, 2_000))
     sbp = score + confounder + 0.5 * noise
@@ -57,9 +55,7 @@ def finished(tmp_path_factory):
     }
     (folder / "my.yaml").write_text(yaml.safe_dump({"analyses": {"mr": analysis}}))
     command = [sys.executable, "-m", "snakemake", "results/mr/variant_associations.tsv", "-s", SNAKEFILE]
-    run = subprocess.run(
-        [*command, "-c2", "--configfile", "my.yaml"], cwd=folder, capture_output=True, text=True
-    )
+    run = subprocess.run([*command, "-c2", "--configfile", "my.yaml"], cwd=folder, capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
     return folder / "results/mr", score
 
@@ -78,9 +74,7 @@ def test_the_associations_give_the_ivw_rows(finished):
     results, _ = finished
     table = pd.read_csv(results / "variant_associations.tsv", sep="\t")
     rows = {
-        row["method"]: row
-        for row in read_json(results / "steps/variants.json")["rows"]
-        if row["analysis"] == "ivw"
+        row["method"]: row for row in read_json(results / "steps/variants.json")["rows"] if row["analysis"] == "ivw"
     }
     assert set(table["id.outcome"]) == set(rows) == {"ctsls", "rank"}
     for method, part in table.groupby("id.outcome"):
@@ -133,9 +127,7 @@ def run_steps(folder, **settings):
 def test_other_instruments(tmp_path, monkeypatch, settings, columns, reason):
     monkeypatch.chdir(tmp_path)
     write_rows(tmp_path / "ready.sscore", [("#IID", "SCORE1_SUM"), *write_study(tmp_path).items()])
-    found, facts = run_steps(
-        tmp_path, **{"genotypes": "geno/chr{chrom}.pgen", "weights": "weights.tsv"} | settings
-    )
+    found, facts = run_steps(tmp_path, **{"genotypes": "geno/chr{chrom}.pgen", "weights": "weights.tsv"} | settings)
     assert found == ["id", *columns]
     assert facts["checks"][0]["status"] == ("not_applicable" if reason else "pass")
     assert all(reason in row["note"] if reason else row["se"] > 0 for row in facts["rows"])

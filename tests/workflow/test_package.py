@@ -17,9 +17,7 @@ def test_the_wheel_carries_the_workflow_from_init_to_the_report(tmp_path):
     work = tmp_path / "work"
     work.mkdir()
     names = {"time": "years", "event": "cvd", "x": "sbp", "z1": "sbp_earlier", "d1": "age", "d2": "bmi"}
-    cohort().rename(columns=names).assign(sex=["female", "male"] * 400).to_csv(
-        work / "cohort.csv", index=False
-    )
+    cohort().rename(columns=names).assign(sex=["female", "male"] * 400).to_csv(work / "cohort.csv", index=False)
     installed = {"env": os.environ | {"PYTHONPATH": str(tmp_path / "site")}}
     location = run([sys.executable, "-c", "import ctsls; print(ctsls.snakefile())"], work, **installed)
     assert location.startswith(str(tmp_path / "site"))
@@ -47,7 +45,7 @@ def test_the_workflow_is_a_snakemake_module(tmp_path):
         "import ctsls\n"
         "module iv:\n"
         "    snakefile: str(ctsls.snakefile())\n"
-        f"    config: {dict(analyses={'a': ANALYSIS})}\n"
+        f"    config: { {'analyses': {'a': ANALYSIS}} }\n"
         "use rule * from iv as iv_*\n"
     )
     run([sys.executable, "-m", "snakemake", "results/a/first_stage.json", "-c1"], tmp_path)
@@ -56,9 +54,7 @@ def test_the_workflow_is_a_snakemake_module(tmp_path):
 
 def test_the_demo_is_the_default(tmp_path):
     plan = run([sys.executable, "-m", "snakemake", "-n", "-s", ROOT / "Snakefile"], tmp_path)
-    assert all(
-        part in plan for part in ("synthetic_biobank", "sbp_cvd/report.html", "sbp_cvd_genetic/variants.tsv")
-    )
+    assert all(part in plan for part in ("synthetic_biobank", "sbp_cvd/report.html", "sbp_cvd_genetic/variants.tsv"))
 
 
 def test_the_simulation_study_runs_a_tiny_grid_and_grows_without_redoing_it(tmp_path):

@@ -61,9 +61,7 @@ def test_the_tables_hold_what_the_library_gives(finished):
     for method, row in estimates.iterrows():
         expected = trials.fit(LONG, method=method).to_frame().loc["x"]
         np.testing.assert_allclose(row[expected.index].astype(float), expected, rtol=1e-6)
-    assert estimates.time_ratio_per_sd["ctsls"] == pytest.approx(
-        np.exp(estimates.estimate["ctsls"] * LONG.x.std())
-    )
+    assert estimates.time_ratio_per_sd["ctsls"] == pytest.approx(np.exp(estimates.estimate["ctsls"] * LONG.x.std()))
     first_stage = json.loads((finished / "long/first_stage.json").read_text())
     assert {key: first_stage[key] for key in trials.fit(LONG).first_stage.index} == pytest.approx(
         trials.fit(LONG).first_stage.to_dict()
@@ -130,17 +128,13 @@ def test_pages_are_self_contained_and_labels_stay_text(finished):
 
 
 def test_no_cell_can_become_a_formula(finished):
-    cells = {
-        cell for path in finished.glob("short/*.tsv") for cell in re.split(r'[\t\n]"?', path.read_text())
-    }
+    cells = {cell for path in finished.glob("short/*.tsv") for cell in re.split(r'[\t\n]"?', path.read_text())}
     assert f"'{FORMULA}" in cells
     assert not [cell for cell in cells if re.match(r"[=+@]|-[^\d]", cell) and cell != "-inf"]
 
 
 def test_nothing_shareable_holds_an_id_or_a_persons_value(finished):
-    shared = [
-        path for path in finished.rglob("*") if path.suffix in (".tsv", ".json", ".html", ".log", ".svg")
-    ]
+    shared = [path for path in finished.rglob("*") if path.suffix in (".tsv", ".json", ".html", ".log", ".svg")]
     text = "".join(path.read_text() for path in shared if "participant_data" not in path.parts)
     assert "person0" not in text
     numbers = {f"{float(found):.9g}" for found in re.findall(r"-?\d+\.\d{7,}", text)}

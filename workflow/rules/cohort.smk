@@ -39,7 +39,7 @@ rule construct_covariates:
         runtime=scaled(10, per_mb=0.02),
     params:
         settings=part(ModelSpec),
-        source=lambda wildcards: analysis_of(wildcards).data.path,
+        source=lambda wildcards: ", ".join(analysis_of(wildcards).data.paths),
         code=step_digest("covariates"),
     script:
         "../scripts/construct_covariates.py"

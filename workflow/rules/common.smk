@@ -57,11 +57,13 @@ def part(section):
     return lambda wildcards: analysis_of(wildcards).part(section)
 
 
+def resolved_config(wildcards):
+    return SETTINGS.resolved(wildcards.analysis)
+
+
 def if_genetic(*names):
     """These files of the analysis, if its instruments come from genotypes."""
-    return lambda wildcards: [
-        result(name).format(**wildcards) for name in names if analysis_of(wildcards).genetic
-    ]
+    return lambda wildcards: [result(name).format(**wildcards) for name in names if analysis_of(wildcards).genetic]
 
 
 def fingerprints(paths):

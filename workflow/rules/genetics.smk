@@ -1,38 +1,6 @@
 from dataclasses import asdict
 
-from ctsls.genetics import layout as genetic_layout
-
 SCORING_KEYS = {"genotypes", "weights", "use", "palindromic"}
-
-
-def genetics_of(wildcards):
-    return analysis_of(wildcards).genetic
-
-
-def genotype_file(wildcards):
-    return genetics_of(wildcards).genotype_files()[wildcards.chrom]
-
-
-def scoring_inputs(wildcards):
-    weights = genetics_of(wildcards).weights
-    return genotype_file(wildcards).paths() + ([weights] if weights else [])
-
-
-def file_scores(wildcards):
-    files = genetics_of(wildcards).genotype_files()
-    return [result(name).format(**wildcards) for key in files for name in genetic_layout.file_score(key)]
-
-
-def weights_mb(wildcards):
-    """Only the variants that are needed are read, so the weights size a job, not the genotypes."""
-    weights = Path(genetics_of(wildcards).weights or "")
-    return weights.stat().st_size / 1e6 * (4 if weights.suffix == ".gz" else 1) if weights.is_file() else 0
-
-
-def scaled_by_weights(base, per_mb):
-    return lambda wildcards, attempt: int(attempt * (base + per_mb * weights_mb(wildcards)))
-
-
 GENETIC_ANALYSES = any_of(name for name, analysis in SETTINGS.analyses.items() if analysis.genetic)
 
 
@@ -40,7 +8,7 @@ rule score_genotypes:
     input:
         scoring_inputs,
     output:
-        [result(name) for name in genetic_layout.file_score("{chrom}")],
+        [result(name) for name in layout.file_score("{chrom}")],
     log:
         log_of("score_genotypes.{chrom}", private=True),
     wildcard_constraints:
@@ -65,9 +33,9 @@ rule combine_scores:
         file_scores,
         result(layout.COHORT),
     output:
-        score=result(genetic_layout.SCORE),
-        variants=result(genetic_layout.VARIANTS),
-        used=result(genetic_layout.USED_VARIANTS),
+        score=result(layout.SCORE),
+        variants=result(layout.VARIANTS),
+        used=result(layout.USED_VARIANTS),
         instruments=result(layout.INSTRUMENTS),
         facts=result(layout.GENETICS_FACTS),
     log:
@@ -93,7 +61,7 @@ rule analyse_variants:
         result(layout.FIRST_STAGE),
         rules.combine_scores.output.used,
     output:
-        table=result(genetic_layout.ASSOCIATIONS),
+        table=result(layout.ASSOCIATIONS),
         findings=result(layout.findings("variants")),
     log:
         log_of("analyse_variants", private=True),

@@ -1,17 +1,6 @@
 STEPS = ["covariates", "first_stage", "fit", "sensitivity", "density"]
 
 
-def resolved_config(wildcards):
-    return SETTINGS.resolved(wildcards.analysis)
-
-
-def genetic_results(wildcards):
-    if not analysis_of(wildcards).genetic:
-        return []
-    combined = [*rules.combine_scores.output, *rules.analyse_variants.output]
-    return file_scores(wildcards) + [path.format(**wildcards) for path in combined]
-
-
 rule write_report:
     input:
         [result(layout.findings(step)) for step in STEPS],

@@ -53,9 +53,7 @@ def to_ids(column: Column) -> pa.Array:
     if pc.any(pc.match_substring(ids, ".")).as_py():
         rounded = matches(ids, r"\d\.\d+[eE]\+\d+")
         if rounded.any():
-            raise column.refuse(
-                "an id that was rounded like a number. Export the ids again, as text.", rounded
-            )
+            raise column.refuse("an id that was rounded like a number. Export the ids again, as text.", rounded)
         if matches(ids, r"-?\d+(\.0)?").all():
             ids = pc.replace_substring(ids, ".0", "")
     if pc.any(pc.match_substring(ids, "e+")).as_py():
@@ -103,9 +101,7 @@ def to_values(column: Column, *, numeric: bool = False) -> np.ndarray | pd.Categ
     if numeric:
         return to_numbers(column)
     if _mostly_numbers(pa.array(texts, pa.string()), which):
-        return to_numbers(
-            column, otherwise=" If these are categories, list the variable under `categorical`."
-        )
+        return to_numbers(column, otherwise=" If these are categories, list the variable under `categorical`.")
     return to_categories(column)
 
 
@@ -113,14 +109,10 @@ def _mostly_numbers(texts: pa.Array, which: np.ndarray) -> bool:
     """Half of the cells or of the different values are numbers, or many start like one: "120 mmHg"."""
     number = is_number(texts) | matches(texts, _DECORATED_NUMBER)
     starts_like_one = matches(texts, r"[<>≤≥]? ?[-+]?\d.*")
-    return max(number.mean(), number[which].mean()) >= 0.5 or starts_like_one.sum() > max(
-        _MANY_LEVELS, len(texts) / 2
-    )
+    return max(number.mean(), number[which].mean()) >= 0.5 or starts_like_one.sum() > max(_MANY_LEVELS, len(texts) / 2)
 
 
-def to_flags(
-    column: Column, yes: Sequence[str] | None = None, key: str = "outcome.event_values"
-) -> np.ndarray:
+def to_flags(column: Column, yes: Sequence[str] | None = None, key: str = "outcome.event_values") -> np.ndarray:
     """1, 0 or NaN for each row. `yes` lists the values that mean 1, under `key` in the config."""
     texts, which = distinct(column.text)
     values = texts.map(_plain)

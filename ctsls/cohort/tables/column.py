@@ -124,6 +124,4 @@ def matches(texts: pa.Array, pattern: str) -> np.ndarray:
 def distinct(texts: pa.Array) -> tuple[pd.Series, np.ndarray]:
     """The different texts, and for each cell the position of its own among them."""
     encoded = texts.dictionary_encode()
-    return pd.Series(
-        encoded.dictionary.to_numpy(zero_copy_only=False), dtype=object
-    ), encoded.indices.to_numpy()
+    return pd.Series(encoded.dictionary.to_numpy(zero_copy_only=False), dtype=object), encoded.indices.to_numpy()

@@ -75,11 +75,7 @@ def _calendar_days(column: Column) -> np.ndarray:
 def _as_words(texts: pd.Series) -> pd.Series:
     """Set the parts of each date apart by single spaces. Without a year of four digits, it is no date."""
     words = texts.str.replace(r"^(\d{4})(\d\d)(\d\d)$", r"\1 \2 \3", regex=True)
-    words = (
-        words.str.replace(r"(?<=\d)(st|nd|rd|th)\b", "", regex=True)
-        .str.findall(r"\d+|[^\W\d]+")
-        .str.join(" ")
-    )
+    words = words.str.replace(r"(?<=\d)(st|nd|rd|th)\b", "", regex=True).str.findall(r"\d+|[^\W\d]+").str.join(" ")
     return words.where(words.str.contains(r"\b\d{4}\b"), "")
 
 
@@ -93,9 +89,7 @@ def _order(column: Column, unclear: np.ndarray) -> str:
     orders = _orders(column) or set().union(*map(_orders, column.table.columns.values()))
     if len(orders) == 1:
         return orders.pop()
-    cause = (
-        "and the file has dates in both orders" if orders else "where the day or the month could come first"
-    )
+    cause = "and the file has dates in both orders" if orders else "where the day or the month could come first"
     fix = f"Set `{column.table.key}.date_format` to '%d/%m/%Y' or '%m/%d/%Y', with the file's own separator."
     raise column.refuse(f"{cause}. {fix}", unclear)
 

@@ -59,15 +59,12 @@ class DelimitedFile:
             text = None
         if text is None or "\0" in text:
             raise InputError(
-                f"{self.path} is not a table that can be read. Save it as CSV, TSV, Parquet, xlsx, Stata or "
-                "SAS."
+                f"{self.path} is not a table that can be read. Save it as CSV, TSV, Parquet, xlsx, Stata or SAS."
             )
         return text
 
     def _wrong_encoding(self) -> InputError:
-        return InputError(
-            f"{self.path} is not {self._encoding} text. Give its encoding under `{self.key}.encoding`."
-        )
+        return InputError(f"{self.path} is not {self._encoding} text. Give its encoding under `{self.key}.encoding`.")
 
     def _aligned(self, names: list[str], rows: list[list[str]]) -> list[str]:
         """One name per cell of a row, allowing for a closing delimiter and for R's row names."""
@@ -77,9 +74,7 @@ class DelimitedFile:
         if len(names) < width and all(is_blank(row[len(names) :]) for row in rows):
             return names + [""] * (width - len(names))
         if len(names) == width - 1 and len({row[0] for row in rows}) == len(rows):
-            self.notes.append(
-                Note("The header is one name short, so the first column was taken as R's row names.")
-            )
+            self.notes.append(Note("The header is one name short, so the first column was taken as R's row names."))
             return ["", *names]
         return names
 

@@ -61,9 +61,7 @@ def read_table(
     table = Table(str(path), options, key, length, file.delimiter, notes=file.notes)
     read = {at: _trimmed(Column(table, header[at], *cell)) for at, cell in zip(positions, cells, strict=True)}
     read = _without_blank_rows(table, read)
-    recodes = {
-        at: options.recode[name] for name, at in _positions(list(options.recode), header, None).items()
-    }
+    recodes = {at: options.recode[name] for name, at in _positions(list(options.recode), header, None).items()}
     for name, at in position.items():
         column = read[at].without(options.missing)
         table.columns[name] = column.recoded(recodes[at]) if at in recodes else column
@@ -86,9 +84,7 @@ def fold(name: str) -> str:
 
 def no_such_column(name: str, header: Sequence[str], path: str, others: Sequence[str] = ()) -> InputError:
     first = ", ".join(map(repr, header[:12]))
-    hint = (
-        suggestion(name, [*header, *others]) or f" Its header, which `header_row` can move, starts {first}."
-    )
+    hint = suggestion(name, [*header, *others]) or f" Its header, which `header_row` can move, starts {first}."
     return InputError(f"{path} has no column {name!r}.{hint}")
 
 
@@ -143,9 +139,7 @@ def _without_blank_rows(table: Table, columns: dict[int, Column]) -> dict[int, C
         return columns
     name = Path(table.path).name
     table.notes.append(
-        Note(
-            f"{{n}} rows of {name} are empty in every column used, and were passed over.", int((~used).sum())
-        )
+        Note(f"{{n}} rows of {name} are empty in every column used, and were passed over.", int((~used).sum()))
     )
     table.length = int(used.sum())
     renumbered = np.cumsum(used, dtype=np.int32) - 1

@@ -70,9 +70,7 @@ class Spreadsheet(TypedFile):
         sheets = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
         cells = {name: sheet.height * sheet.width for name, sheet in sheets.items()}
         largest = max(cells, key=cells.__getitem__)
-        chosen = self.options.sheet or (
-            largest if cells[largest] >= _MAIN_SHEET * sum(cells.values()) else None
-        )
+        chosen = self.options.sheet or (largest if cells[largest] >= _MAIN_SHEET * sum(cells.values()) else None)
         if chosen is None or chosen not in sheets:
             raise InputError(
                 f"{self.path} has the sheets {', '.join(map(repr, sheets))}. Name one of them under "

@@ -27,9 +27,7 @@ class Answers:
         self._people, self._name, self._rule = export.people, name, rule
         held = {
             field: [
-                column
-                for array in rule.array or (None,)
-                for column in export.columns(field, visit, array).values()
+                column for array in rule.array or (None,) for column in export.columns(field, visit, array).values()
             ]
             for field in rule.field
         }
@@ -38,9 +36,7 @@ class Answers:
     def values(self, kind: Kind) -> Array:
         first = self._rule.field[0]
         if self._rule.levels:
-            return self._category(
-                {level: _coded(values, first) for level, values in self._rule.levels.items()}
-            )
+            return self._category({level: _coded(values, first) for level, values in self._rule.levels.items()})
         for field, columns in self.columns.items():
             self._require_one_answer(field, columns)
         if facts(first).labels and kind != "number" and not facts(first).dated_by:
@@ -66,9 +62,7 @@ class Answers:
         level = np.full(len(self._people), np.nan)
         for field, columns in self.columns.items():
             answers = [self._answered(column, field) for column in columns]
-            positions = [
-                self._spread(column, level_positions(column, self._name, levels)) for column in answers
-            ]
+            positions = [self._spread(column, level_positions(column, self._name, levels)) for column in answers]
             level = np.where(np.isnan(level), np.fmax.reduce(positions), level)
         return pd.Categorical.from_codes(np.nan_to_num(level, nan=-1).astype(int), list(levels))
 
@@ -80,10 +74,7 @@ class Answers:
         everyone = np.arange(len(self._people))
         number = np.full(len(everyone), np.nan)
         for field, columns in self.columns.items():
-            readings = [
-                self._people.by_person(column, to_numbers(self._answered(column, field)))
-                for column in columns
-            ]
+            readings = [self._people.by_person(column, to_numbers(self._answered(column, field))) for column in columns]
             valid = np.array(
                 [only_valid(row, everyone, self._name, self._rule, self._people.ledger) for row in readings]
             )
@@ -125,9 +116,7 @@ def as_codes(column: Column, field: int) -> Column:
         codes[same_value(texts, code) | (texts.str.casefold() == label.casefold()).to_numpy(bool)] = code
     if pd.isna(codes).any():
         fix = "List it under `data.missing`, or give it a code under `data.recode`."
-        raise column.refuse(
-            f"which is neither a code nor a label of field {field}. {fix}", pd.isna(codes)[which]
-        )
+        raise column.refuse(f"which is neither a code nor a label of field {field}. {fix}", pd.isna(codes)[which])
     return replace(column, values=pa.array(codes, pa.string()).take(which))
 
 

@@ -27,9 +27,7 @@ class Export:
         for name, slot in slots.items():
             self._names[slot.field][slot.instance or 0, slot.array or 0].append(name)
 
-    def columns(
-        self, field: int, instance: int | None = None, array: int | None = None
-    ) -> dict[Index, Column]:
+    def columns(self, field: int, instance: int | None = None, array: int | None = None) -> dict[Index, Column]:
         """Empty if the export lacks the field at these indices."""
         if field not in self._columns:
             self._columns[field] = self._gather(field)
@@ -50,9 +48,7 @@ class Export:
             else:
                 columns[instance, array] = column
             if facts(field).title_of and not numbered(column.name):
-                column.note(
-                    f"taken as field {field}, though field {facts(field).title_of} has the same title."
-                )
+                column.note(f"taken as field {field}, though field {facts(field).title_of} has the same title.")
         return columns
 
 

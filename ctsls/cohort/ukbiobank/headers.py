@@ -64,9 +64,7 @@ def slots_of(header: Sequence[str], path: str, fields: set[int]) -> dict[str, Sl
             )
     # Stata's loader repeats each text date s_... as ts_...
     repeats = {f"t{name}" for name in slots if name.startswith("s_")}
-    return {
-        name: slot for name, slot in (slots | titles).items() if slot.field in fields and name not in repeats
-    }
+    return {name: slot for name, slot in (slots | titles).items() if slot.field in fields and name not in repeats}
 
 
 def id_column(header: Sequence[str], path: str) -> str:

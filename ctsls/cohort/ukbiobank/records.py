@@ -70,9 +70,7 @@ class Records:
             return None
         column = rows.table[code]
         if name == "death_cause":
-            column = column.where(
-                (to_numbers(rows.table["level"])[column.rows] == 1) == (source == _UNDERLYING)
-            )
+            column = column.where((to_numbers(rows.table["level"])[column.rows] == 1) == (source == _UNDERLYING))
         return CodedEvents(column.text, rows.person[column.rows], rows.day[column.rows])
 
     def _rows(self, name: str) -> _Rows:
@@ -102,9 +100,7 @@ class Records:
         days, keys = pd.Series(parent.day).groupby(parent.keys()).min(), rows.keys()
         orphans = ~np.isin(keys, days.index) & (rows.person >= 0)
         child_name, parent_name = Path(rows.table.path).name, Path(parent.table.path).name
-        text = (
-            f"{{n}} people have rows of {child_name} that are not in {parent_name}. Are both of one release?"
-        )
+        text = f"{{n}} people have rows of {child_name} that are not in {parent_name}. Are both of one release?"
         self._people.ledger.flag(text, rows.person[orphans])
         return days.reindex(keys).to_numpy()
 

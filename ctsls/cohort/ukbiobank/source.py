@@ -49,12 +49,8 @@ class Biobank(Source):
 
     def _note_shadowed_columns(self) -> None:
         spec, known = self.plan.spec, catalogue()
-        built_in = [
-            name for name in self.plan.variables if name in known.variables and name not in spec.variables
-        ]
-        built_in += [
-            name for name in self.plan.phenotypes if name in known.phenotypes and name not in spec.phenotypes
-        ]
+        built_in = [name for name in self.plan.variables if name in known.variables and name not in spec.variables]
+        built_in += [name for name in self.plan.phenotypes if name in known.phenotypes and name not in spec.phenotypes]
         own = {fold(name) for header in self.headers.values() for name in header if name not in self._slots}
         for name in (name for name in built_in if name in own):
             self.ledger.note(f"The built-in {name} was used, and not the export's own column of that name.")
@@ -119,9 +115,7 @@ class Biobank(Source):
         for visit in visits:
             answers, day = Answers(self._export, name, rule, visit), self._visit_day(visit)
             if day is None:
-                raise InputError(
-                    f"{name!r} needs the date of visit {visit}: export field {VISIT_DATE} in full."
-                )
+                raise InputError(f"{name!r} needs the date of visit {visit}: export field {VISIT_DATE} in full.")
             if answers.columns:
                 value = answers.values("number")
                 frames.append(pd.DataFrame({"person": np.arange(len(day)), "day": day, "value": value}))

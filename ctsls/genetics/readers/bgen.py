@@ -37,9 +37,7 @@ class BgenGenotypes(RecordGenotypes):
     def _require_same_people(self, sample_file: str, count: int, own_ids: list[str] | None) -> None:
         fix = "Give the sample file that came with these genotypes, with no row removed or sorted."
         if len(self.ids) != count:
-            raise InputError(
-                f"{sample_file} lists {len(self.ids):,} people and {self.path} holds {count:,}. {fix}"
-            )
+            raise InputError(f"{sample_file} lists {len(self.ids):,} people and {self.path} holds {count:,}. {fix}")
         if own_ids and set(own_ids) == set(self.ids) and own_ids != list(self.ids):
             raise InputError(f"{sample_file} lists the people of {self.path} in another order. {fix}")
 
@@ -98,7 +96,5 @@ def _read_sample_file(path: str) -> pd.Index:
         table = pd.read_csv(file, sep=r"\s+", dtype=str, na_filter=False)
     ids = table[next((name for name in table if name.upper() == "ID_2"), table.columns[0])]
     if ids.empty or ids.iloc[0] != "0":
-        raise InputError(
-            f"{path} is not a .sample file: its second line should give types, such as '0 0 0 D'."
-        )
+        raise InputError(f"{path} is not a .sample file: its second line should give types, such as '0 0 0 D'.")
     return checked_ids(ids.iloc[1:], path)

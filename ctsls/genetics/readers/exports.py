@@ -28,9 +28,7 @@ class _Export:
         with reading(path), open_text(path) as file:
             line = file.readline()
         self.names, self._delimiter = line.lstrip("#").split(), "\t" if "\t" in line else " "
-        limits.require_within(
-            len(self.names), limits.FILE_COLUMNS, f"columns in {path}", "Give the .pgen instead."
-        )
+        limits.require_within(len(self.names), limits.FILE_COLUMNS, f"columns in {path}", "Give the .pgen instead.")
         if "IID" not in self.names:
             raise InputError(f"{path} has no column 'IID'. Give the file as plink2 wrote it.")
         self.ids = checked_ids(self._read([self.names.index("IID")], pa.string())[0].to_pandas(), path)
@@ -50,9 +48,7 @@ class _Export:
                         block_size=1 << 23,
                     ),
                     arrow_csv.ParseOptions(delimiter=self._delimiter),
-                    arrow_csv.ConvertOptions(
-                        include_columns=wanted, column_types=dict.fromkeys(wanted, kind)
-                    ),
+                    arrow_csv.ConvertOptions(include_columns=wanted, column_types=dict.fromkeys(wanted, kind)),
                 )
                 .read_all()
                 .columns
@@ -130,11 +126,7 @@ def read_sscore(path: str) -> tuple[pd.Series, list[Note]]:
             )
         )
     else:
-        raise InputError(
-            f"{path} has an average but no allele count. Run plink2 --score with cols=+scoresums."
-        )
+        raise InputError(f"{path} has an average but no allele count. Run plink2 --score with cols=+scoresums.")
     if np.isinf(total).any():
-        raise InputError(
-            f"The score in {path} is infinite for some people. Check the weights given to plink2."
-        )
+        raise InputError(f"The score in {path} is infinite for some people. Check the weights given to plink2.")
     return pd.Series(total, index=table.ids), notes

@@ -75,12 +75,8 @@ class PlinkGenotypes(Genotypes):
             self._allele_counts = np.concatenate([_count_alleles(chunk["ALT"]) for chunk in chunks])
         counts = self._allele_counts
         offsets = np.concatenate([[0], counts.cumsum()]).astype(np.uintp) if counts.max() > 2 else None
-        with reading(
-            self.path, f"Check that it is whole and belongs with {self._variants} and {self._samples}."
-        ):
-            return pgenlib.PgenReader(
-                bytes(Path(self.path)), len(self.ids), len(counts), allele_idx_offsets=offsets
-            )
+        with reading(self.path, f"Check that it is whole and belongs with {self._variants} and {self._samples}."):
+            return pgenlib.PgenReader(bytes(Path(self.path)), len(self.ids), len(counts), allele_idx_offsets=offsets)
 
 
 def _count_alleles(alternatives: pd.Series) -> np.ndarray:

@@ -71,9 +71,7 @@ class RecordGenotypes(Genotypes):
             for site, _ in records:
                 contigs.add(site.contig)
                 if site.name in names or site.position in loci.get(_chromosome(site.contig), ()):
-                    rows.append(
-                        (site.handle, site.name, _chromosome(site.contig), site.position, site.alleles)
-                    )
+                    rows.append((site.handle, site.name, _chromosome(site.contig), site.position, site.alleles))
         return Found(pd.DataFrame(rows, columns=SITE_COLUMNS), set(map(_chromosome, contigs)))
 
     def dosages(self, requests: pd.DataFrame) -> Iterator[tuple[int, np.ndarray]]:
@@ -84,9 +82,7 @@ class RecordGenotypes(Genotypes):
             return
         places = [(contig, int(at)) for contig, at, *_ in (handle.split("\t") for handle in pending)]
         with reading(self.path):
-            for site, record in (
-                self._fetch(self._regions(places), True) if self.indexed else self._scan(True)
-            ):
+            for site, record in self._fetch(self._regions(places), True) if self.indexed else self._scan(True):
                 for label, allele in pending.pop(site.handle, ()):
                     where = f"{site.contig}:{site.position}"
                     yield label, checked_dosage(self._dosage(record, allele), self.path, where)

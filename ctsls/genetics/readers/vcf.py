@@ -40,9 +40,7 @@ class VcfGenotypes(RecordGenotypes):
         with self._open(with_people) as vcf:
             for contig, first, last in regions:
                 # The index also returns a deletion that only reaches into the region.
-                yield from (
-                    _described(record) for record in vcf(f"{contig}:{first}-{last}") if first <= record.POS
-                )
+                yield from (_described(record) for record in vcf(f"{contig}:{first}-{last}") if first <= record.POS)
 
     def _contigs(self) -> list[str]:
         with self._open(with_people=False) as vcf:
@@ -78,6 +76,4 @@ def _require_whole(path: str) -> None:
 
 
 def _described(record: Variant) -> Record:
-    return Site(
-        record.CHROM, record.POS, record.ID or "", ",".join([record.REF, *(record.ALT or ["."])])
-    ), record
+    return Site(record.CHROM, record.POS, record.ID or "", ",".join([record.REF, *(record.ALT or ["."])])), record

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from ctsls.diagnostics.balance import LARGE_CORRELATION
 from ctsls.diagnostics.follow_up import PASS_BELOW
-from ctsls.report.figures.style import BLUE, GREY, ORANGE, RED, forest, label, new_figure, reference_line
+from ctsls.report.figures.style import BLUE, ORANGE, RED, forest, label, new_figure, reference_line
 from ctsls.report.results import Results
 
 MAX_BALANCE_ROWS = 30
@@ -26,7 +26,7 @@ def first_stage_figure(results: Results) -> Figure:
         linewidth=0.8,
         label="Group mean, 95% CI",
     )
-    axes.plot(shape["instrument"], shape["line"], "--", color=GREY, label="First stage")
+    axes.plot(shape["instrument"], shape["line"], "--", color="black", linewidth=1, zorder=3, label="First stage")
     if shape["loess"]:
         axes.plot(shape["instrument"], shape["loess"], color=RED, label="Loess")
     instrument = results.variable_label(names[0]) if len(names) == 1 else "The instruments combined"

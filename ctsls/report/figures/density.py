@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 from ctsls.methods import LABELS
 from ctsls.report.figures.style import new_figure
 
-_SHADE = {"facecolor": "#dddddd", "edgecolor": "#888888", "hatch": "///", "linewidth": 0, "alpha": 0.75}
+_SHADE: dict[str, Any] = {"facecolor": "#dddddd", "edgecolor": "#888888", "hatch": "///", "linewidth": 0, "alpha": 0.75}
 
 
 def density_figure(table: pd.DataFrame, facts: Mapping[str, Any]) -> Figure:
@@ -22,10 +22,7 @@ def density_figure(table: pd.DataFrame, facts: Mapping[str, Any]) -> Figure:
     limit = stage2[0] + (stage2[1] - stage2[0]) * grids["identified"].to_numpy(bool).sum(axis=0)
     figure = new_figure(4.0)
     panels = figure.subplots(1, 2, sharex=True, sharey=True)
-    titles = {
-        "density": f"Estimate, from the {LABELS[facts['slopes']]} slopes",
-        "normal_density": "Fitted normal",
-    }
+    titles = {"density": f"Estimate, from the {LABELS[facts['slopes']]} slopes", "normal_density": "Fitted normal"}
     for axes, (column, title) in zip(panels, titles.items(), strict=True):
         values = grids[column].to_numpy()
         mesh = axes.pcolormesh(stage1, stage2, values, cmap="cividis", vmin=0, vmax=top, rasterized=True)
@@ -37,14 +34,11 @@ def density_figure(table: pd.DataFrame, facts: Mapping[str, Any]) -> Figure:
     panels[0].set_ylabel("Second-stage residual (log time)")
     figure.colorbar(mesh, ax=panels, label="Density")
     text = f"Not identified: holds {max(1 - facts['identified_share'], 0):.0%} of the mass"
-    figure.legend(handles=[Patch(label=text, **_SHADE)], loc="outside lower center")  # type: ignore[arg-type]
+    figure.legend(handles=[Patch(label=text, **_SHADE)], loc="outside lower center")
     return figure
 
 
 def _view(table: pd.DataFrame, top: float) -> dict[str, Any]:
     """Limits that leave out the far tails, where neither density can be told from zero."""
     seen = table[table[["density", "normal_density"]].max(axis=1) > top / 300]
-    return {
-        f"{axis}lim": (seen[name].min(), seen[name].max())
-        for axis, name in (("x", "stage1"), ("y", "stage2"))
-    }
+    return {f"{axis}lim": (seen[name].min(), seen[name].max()) for axis, name in (("x", "stage1"), ("y", "stage2"))}

@@ -7,16 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ctsls.methods import LABELS
-from ctsls.report.figures.style import (
-    BLUE,
-    METHOD_STYLES,
-    RED,
-    forest,
-    label,
-    log_y,
-    new_figure,
-    reference_line,
-)
+from ctsls.report.figures.style import BLUE, METHOD_STYLES, RED, forest, label, log_y, new_figure, reference_line
 from ctsls.report.results import Results
 from ctsls.report.wording import number, row_label
 
@@ -28,17 +19,16 @@ def methods_figure(results: Results) -> Figure:
     on_log_time = [row for method, row in results.estimates.items() if method != "rmst"]
     groups = [on_log_time, *([[results.estimates["rmst"]]] if "rmst" in results.estimates else [])]
     figure = new_figure(1.35 + 0.27 * len(results.estimates), width=6.0)
-    panels = figure.subplots(len(groups), squeeze=False, height_ratios=[len(rows) + 0.2 for rows in groups])[
-        :, 0
-    ]
+    panels = figure.subplots(len(groups), squeeze=False, height_ratios=[len(rows) + 0.2 for rows in groups])[:, 0]
     for axes, rows in zip(panels, groups, strict=True):
         forest(axes, [LABELS[row["method"]] + " (leads)" * row["leads"] for row in rows], rows)
         axes.set_xlabel(label(results.effect_axis(rows[0]["method"]), 75))
         for tick, row in zip(axes.get_yticklabels(), rows, strict=True):
             tick.set_fontweight("bold" if row["leads"] else "normal")
     if results.true_effect is not None:
-        reference_line(panels[0], results.true_effect, linestyle="--", color="black", label="True effect")
-        panels[0].legend(loc="upper left", fontsize=8)
+        reference_line(panels[0], results.true_effect, linestyle="--", color="black")
+        above = panels[0].get_xaxis_transform()
+        panels[0].text(results.true_effect, 1.02, "True effect", transform=above, ha="center", fontsize=8)
     return figure
 
 
@@ -96,9 +86,7 @@ def direct_effect_figure(results: Results) -> Figure:
     _band(axes, curve["direct_effect"], curve["corrected"], method, marker="")
     reference_line(axes, 0)
     if tipping := curve["tipping_point"]:
-        reference_line(
-            axes, tipping, linestyle=":", color="black", label=f"Interval reaches zero at {number(tipping)}"
-        )
+        reference_line(axes, tipping, linestyle=":", color="black", label=f"Interval reaches zero at {number(tipping)}")
         axes.legend()
     outcome = "event-free time" if method == "rmst" else "log time"
     axes.set(
@@ -109,9 +97,7 @@ def direct_effect_figure(results: Results) -> Figure:
 
 
 def _rows(results: Results, method: str) -> list[dict[str, Any]]:
-    return [
-        row for row in results.sensitivity["rows"] if row["method"] == method and row["estimate"] is not None
-    ]
+    return [row for row in results.sensitivity["rows"] if row["method"] == method and row["estimate"] is not None]
 
 
 def _band(axes: Axes, along: list[float], rows: list[dict[str, Any]], method: str, **style: Any) -> None:

@@ -38,9 +38,7 @@ def _panels(fits: pd.DataFrame, varying: list[str], draw: Draw, quantity: str, c
         if others
         else ""
     )
-    sizes, shares, groups, methods = (
-        list(fits[key].unique()) for key in ("n", "censored", "group", "method")
-    )
+    sizes, shares, groups, methods = (list(fits[key].unique()) for key in ("n", "censored", "group", "method"))
     width = max(7.5, len(sizes) * max(3.0, 2.0 * len(groups) if len(groups) > 2 else 0))
     figure = new_figure(1.2 + 2.0 * len(shares) + 0.6 * (len(shares) == 1), width)
     panels = figure.subplots(len(shares), len(sizes), squeeze=False, sharex=True)
@@ -67,9 +65,7 @@ def _box(axes: Axes, position: float, slot: float, method: str, values: pd.Serie
     style = METHOD_STYLES[method]
     low, first, median, third, high = values.quantile([0.025, 0.25, 0.5, 0.75, 0.975])
     axes.vlines(position, low, high, color=style["color"], linewidth=1)
-    axes.fill_between(
-        position + slot * np.array([-0.35, 0.35]), first, third, color=style["color"], linewidth=0
-    )
+    axes.fill_between(position + slot * np.array([-0.35, 0.35]), first, third, color=style["color"], linewidth=0)
     axes.plot(position, median, markerfacecolor="white", markersize=4.5, **style)
 
 
@@ -79,25 +75,17 @@ def _error(axes: Axes, position: float, slot: float, method: str, cell: pd.DataF
 
 
 def _variance(axes: Axes, position: float, slot: float, method: str, cell: pd.DataFrame) -> None:
-    log_y(axes)
     _box(axes, position, slot, method, cell["se"] ** 2)
     axes.plot(position, cell["estimate"].var(), "k.", markersize=5)
+    log_y(axes)
 
 
 def _coverage(axes: Axes, position: float, slot: float, method: str, cell: pd.DataFrame) -> None:
     reference_line(axes, 0.95, vertical=False)
     covers = ((cell["ci_low"] <= cell["effect"]) & (cell["effect"] <= cell["ci_high"])).astype(float)
-    axes.errorbar(
-        position, covers.mean(), np.nan_to_num(2 * covers.sem()), markersize=4.5, **METHOD_STYLES[method]
-    )
+    axes.errorbar(position, covers.mean(), np.nan_to_num(2 * covers.sem()), markersize=4.5, **METHOD_STYLES[method])
     if len(robust := cell["anderson_rubin_covers"].dropna().astype(float)):
-        axes.plot(
-            position + slot / 3,
-            robust.mean(),
-            markerfacecolor="white",
-            markersize=4.5,
-            **METHOD_STYLES[method],
-        )
+        axes.plot(position + slot / 3, robust.mean(), markerfacecolor="white", markersize=4.5, **METHOD_STYLES[method])
     axes.set_ylim(-0.04, 1.04)
 
 

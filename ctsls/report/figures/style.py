@@ -9,7 +9,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from ctsls.files import atomic
 
@@ -54,18 +54,20 @@ def label(text: str, width: int = 40) -> str:
 
 def reference_line(axes: Axes, value: float, vertical: bool = True, **style: Any) -> None:
     line = axes.axvline if vertical else axes.axhline
-    line(value, **{"color": GREY, "linewidth": 0.8, "zorder": 0} | style)
+    faint: dict[str, Any] = {"color": GREY, "linewidth": 0.8, "zorder": 0}
+    line(value, **faint | style)
 
 
 def log_y(axes: Axes) -> None:
+    """Call it after plotting: a narrow range gets ticks at 2 and 5 as well."""
     axes.set_yscale("log")
+    low, high = axes.get_ylim()
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,)))
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axes.yaxis.set_minor_formatter(NullFormatter())
 
 
-def forest(
-    axes: Axes, labels: Sequence[str], rows: Sequence[dict[str, Any]], method: str | None = None
-) -> None:
+def forest(axes: Axes, labels: Sequence[str], rows: Sequence[dict[str, Any]], method: str | None = None) -> None:
     """A line per row, top down, from `estimate`, `ci_low` and `ci_high`, in the style of its method."""
     for position, row in enumerate(rows):
         style = METHOD_STYLES[method or row["method"]]

@@ -11,17 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ctsls.methods import LABELS
-from ctsls.report.figures.style import (
-    BLUE,
-    GREEN,
-    GREY,
-    ORANGE,
-    PINK,
-    forest,
-    label,
-    new_figure,
-    reference_line,
-)
+from ctsls.report.figures.style import BLUE, GREEN, GREY, ORANGE, PINK, forest, label, new_figure, reference_line
 
 Facts = Mapping[str, Any]
 
@@ -58,9 +48,7 @@ def scatter_figure(facts: Facts, exposure: str = "the exposure") -> Figure:
             start = data["egger_intercept"] if row["analysis"] == "egger" else 0
             axes.plot(reach, start + row["estimate"] * reach, **_POOLED[row["analysis"]])
         reference_line(axes, 0, vertical=False)
-        axes.set(
-            xlabel=label(f"Effect of the allele on {exposure}"), ylabel="Effect of the allele on log time"
-        )
+        axes.set(xlabel=label(f"Effect of the allele on {exposure}"), ylabel="Effect of the allele on log time")
     return _with_legend(figure)
 
 
@@ -90,9 +78,7 @@ def forest_figure(facts: Facts) -> Figure:
             for ratio, se in zip(data["ratios"][shown], data["ratio_se"][shown], strict=True)
         ]
         pooled = _rows(facts, method, *_POOLED)
-        names = [facts["variants"][index] for index in shown] + [
-            _POOLED[row["analysis"]]["label"] for row in pooled
-        ]
+        names = [facts["variants"][index] for index in shown] + [_POOLED[row["analysis"]]["label"] for row in pooled]
         forest(axes, names, single + pooled, method)
         reference_line(axes, len(single) - 0.5, vertical=False)
         axes.locator_params(axis="x", nbins=4)
@@ -122,9 +108,7 @@ def _forest_page(lines: int, variants: int, chosen: str) -> Figure:
     return figure
 
 
-def _panels(
-    figure: Figure, facts: Facts, sharey: bool = False
-) -> Iterator[tuple[Axes, str, dict[str, np.ndarray]]]:
+def _panels(figure: Figure, facts: Facts, sharey: bool = False) -> Iterator[tuple[Axes, str, dict[str, np.ndarray]]]:
     panels = figure.subplots(1, len(facts["effects"]), sharey=sharey, squeeze=False)[0]
     for axes, (method, data) in zip(panels, facts["effects"].items(), strict=True):
         axes.set_title(LABELS[method])
