@@ -29,8 +29,9 @@ class Result:
     def __init__(self, fit: Fit, first_stage: Strength | None, levels: dict[str, str], cautions: list[str]) -> None:
         self._fit, self._cautions = fit, cautions
         self.method, self.nobs, self.events = fit.method, fit.sample.size, fit.sample.events
+        terms = pd.Index(fit.names)
         self.params, self.bse, self.pvalues = (
-            pd.Series(values, index=fit.names) for values in (fit.params, fit.se, fit.p_values)
+            pd.Series(values, index=terms) for values in (fit.params, fit.se, fit.p_values)
         )
         self.converged = bool(fit.result.converged)
         self.first_stage = None if first_stage is None else pd.Series(asdict(first_stage))

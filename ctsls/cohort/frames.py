@@ -55,14 +55,14 @@ def frame_to_sample(
             coded[name] = {name: _numbers(data[name])}
     exposure: Columns = {roles.exposure: _numbers(data[roles.exposure])}
     merged([{INTERCEPT: np.empty(0)}, exposure, *coded.values()])
-    strata = pd.DataFrame({name: data[name].array for name in roles.censoring_strata})
+    strata = {name: data[name].array for name in roles.censoring_strata}
     sample = make_sample(
         _log_times(data[roles.time], log_time),
         event,
         exposure=exposure,
         instruments=merged(coded[name] for name in roles.instruments),
         covariates=merged(coded[name] for name in roles.covariates),
-        stratum=stratum_codes(strata, list(strata)) if roles.censoring_strata else None,
+        stratum=stratum_codes(pd.DataFrame(strata), list(strata)) if strata else None,
         cluster=None if roles.cluster is None else cluster_codes(data[roles.cluster]),
     )
     return sample, levels, cautions
@@ -87,7 +87,7 @@ def _require_columns(frame: pd.DataFrame, roles: Roles, reference: Mapping[str, 
 
 
 def _complete_rows(data: dict[str, pd.Series]) -> tuple[dict[str, pd.Series], list[str]]:
-    missing = {name: flags for name, values in data.items() if (flags := pd.isna(values.array)).any()}
+    missing = {name: flags for name, values in data.items() if (flags := pd.isna(values.values)).any()}
     dropped = np.logical_or.reduce(list(missing.values()))
     counts = ", ".join(f"{name}: {np.count_nonzero(flags):,}" for name, flags in missing.items())
     total = len(next(iter(data.values())))
@@ -102,9 +102,7 @@ def _complete_rows(data: dict[str, pd.Series]) -> tuple[dict[str, pd.Series], li
 def _is_category(values: pd.Series) -> bool:
     if isinstance(values.dtype, pd.CategoricalDtype):
         return True
-    if not (types.is_object_dtype(values) or types.is_string_dtype(values)):
-        return False
-    if types.infer_dtype(values) in _NUMBER_KINDS:
+    if values.dtype.kind not in "OUS" or types.infer_dtype(values) in _NUMBER_KINDS:
         return False
     distinct = pd.Series(values.unique())
     if pd.to_numeric(distinct, errors="coerce").notna().sum() > max(len(distinct) / 2, 5):
@@ -116,7 +114,7 @@ def _is_category(values: pd.Series) -> bool:
 
 
 def _numbers(values: pd.Series) -> Array:
-    if not types.is_numeric_dtype(values) and types.infer_dtype(values.astype(object)) not in _NUMBER_KINDS:
+    if values.dtype.kind not in "fiub" and types.infer_dtype(values.astype(object)) not in _NUMBER_KINDS:
         raise InputError(f"Column {values.name!r} must hold numbers, but its type is {values.dtype}. Convert it.")
     numbers = np.ascontiguousarray(values.to_numpy(dtype=float))
     if not np.isfinite(numbers).all():

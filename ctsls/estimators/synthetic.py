@@ -29,11 +29,15 @@ class SyntheticOutcome:
         `loadings` is a.
         """
         for people, (rise, per_later, hazard) in zip(self.strata, self._steps, strict=True):
-            leverage = tail_sums(tail_sums(loadings[people][1:]) * rise) * per_later
-            compensator = np.cumsum(leverage * hazard)
+            height = tail_sums(loadings[people][1:])
+            height *= rise
+            height = tail_sums(height) * per_later
             term = out[people]
-            term[:-1] += leverage - compensator
-            term[-1:] -= compensator[-1:] if len(compensator) else 0
+            term[:-1] += height
+            height *= hazard
+            compensator = np.cumsum(height, out=height)
+            term[:-1] -= compensator
+            term[-1] -= compensator[-1:].sum()
 
     @cached_property
     def _steps(self) -> list[tuple[Array, Array, Array]]:
