@@ -3,7 +3,7 @@ usage:
     desc: "Install the ctsls package beside Snakemake first: the rules call it."
     flags: ""
   software-stack-deployment:
-    conda: true
+    conda: false
     apptainer: false
     apptainer+conda: false
   report: true

@@ -1,5 +1,4 @@
-# A conda environment with the same packages as pyproject.toml asks for. Jobs run with
-# `--software-deployment-method conda` need the ctsls package too: see docs/clusters.md.
+# The dependencies in pyproject.toml, for conda. docs/clusters.md says how to add ctsls itself.
 name: ctsls
 channels:
   - conda-forge

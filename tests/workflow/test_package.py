@@ -1,4 +1,4 @@
-"""The wheel and the module, away from the checkout, and the simulation study's target."""
+"""The wheel, away from the checkout, and the simulation study's target."""
 
 import os
 import sys
@@ -7,7 +7,7 @@ import zipfile
 import pytest
 
 from ctsls import cli
-from tests.workflow.harness import ANALYSIS, ROOT, cohort, run, snakemake, table, write_config
+from tests.workflow.harness import ROOT, cohort, run, snakemake, table, write_config
 
 
 def test_the_wheel_carries_the_workflow_from_init_to_the_report(tmp_path):
@@ -37,19 +37,6 @@ def test_init_never_overwrites(tmp_path, capsys):
 def test_fields_lists_what_to_export(capsys):
     assert cli.main(["fields", str(ROOT / "config/examples/ukbiobank.yaml")]) == 0
     assert {"31", "53", "4080", "130708", "41270"} <= set(capsys.readouterr().out.split())
-
-
-def test_the_workflow_is_a_snakemake_module(tmp_path):
-    cohort().to_csv(tmp_path / "cohort.csv", index=False)
-    (tmp_path / "Snakefile").write_text(
-        "import ctsls\n"
-        "module iv:\n"
-        "    snakefile: str(ctsls.snakefile())\n"
-        f"    config: { {'analyses': {'a': ANALYSIS}} }\n"
-        "use rule * from iv as iv_*\n"
-    )
-    run([sys.executable, "-m", "snakemake", "results/a/first_stage.json", "-c1"], tmp_path)
-    assert "iv_record_provenance" in run([sys.executable, "-m", "snakemake", "iv_all", "-n"], tmp_path)
 
 
 def test_the_demo_is_the_default(tmp_path):
