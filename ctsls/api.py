@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ctsls.cohort.frames import Roles, frame_to_sample
+from ctsls.diagnostics.first_stage_form import AFFECTED, first_stage_form_check
 from ctsls.diagnostics.fit_checks import convergence_check, rank_cautions, sample_cautions
 from ctsls.diagnostics.follow_up import follow_up_check
-from ctsls.diagnostics.strength import Strength, strength, strength_check
+from ctsls.diagnostics.strength import Strength, strength, strength_check, support_cautions
 from ctsls.errors import AnalysisWarning, InputError, suggestion
 from ctsls.estimators.first_stage import FirstStage
 from ctsls.estimators.fit import Fit
@@ -75,9 +76,11 @@ def fit(
     sample, levels, cautions = frame_to_sample(frame, roles, log_time, reference or {})
     if method == "rmst" and tau is None:
         tau = default_horizon(sample)
-    fitted = Fit(sample, method, Options(residuals, tol, max_iter, tau), seed)
-    first_stage = strength(FirstStage(sample)) if roles.instruments else None
-    cautions += _cautions(fitted, first_stage)
+    fitted, first = Fit(sample, method, Options(residuals, tol, max_iter, tau), seed), FirstStage(sample)
+    first_stage = strength(first) if roles.instruments else None
+    cautions += _fit_cautions(fitted)
+    if first_stage is not None and method != "cols":
+        cautions += _instrument_cautions(fitted, first, first_stage)
     for caution in cautions:
         warnings.warn(caution, AnalysisWarning, stacklevel=2)
     return Result(fitted, first_stage, levels, cautions)
@@ -101,11 +104,19 @@ def _require_sound_numbers(tol: float, max_iter: int, tau: float | None, seed: i
             raise InputError(f"`{option}` must be a whole number, {least} or more, not {value!r}.")
 
 
-def _cautions(fitted: Fit, first_stage: Strength | None) -> list[str]:
+def _fit_cautions(fitted: Fit) -> list[str]:
     checks = [convergence_check({fitted.method: fitted.result})]
     if fitted.method in SYNTHETIC_LOG_TIME:
         checks.append(follow_up_check(fitted.sample))
-    if first_stage is not None and fitted.method != "cols":
-        checks.append(strength_check(first_stage))
     cautions = sample_cautions(fitted.sample) + (rank_cautions(fitted.sample) if fitted.method == "rank" else [])
     return cautions + [check.message for check in checks if check.status != "pass"]
+
+
+def _instrument_cautions(fitted: Fit, first: FirstStage, first_stage: Strength) -> list[str]:
+    cautions = support_cautions(first)
+    if (weakness := strength_check(first_stage)).status != "pass":
+        cautions.append(weakness.message)
+    if fitted.method in AFFECTED:
+        form, biased = first_stage_form_check(first, {fitted.method: fitted})
+        cautions += [form.message] * len(biased)
+    return cautions

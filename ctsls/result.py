@@ -71,8 +71,12 @@ class Result:
     def bootstrap(self, replicates: int = 200, *, seed: int = 1) -> pd.DataFrame:
         """The coefficients of each resample, so `.std()` gives standard errors. A failed refit is all NaN."""
         self._refuse_for("The bootstrap", "pbiv")
+        if replicates < 1 or seed < 0:
+            raise InputError("`replicates` must be 1 or more, and `seed` 0 or more.")
         fit = self._fit
-        return pd.DataFrame(bootstrap(fit.sample, fit.method, fit.options, replicates, seed), columns=fit.names)
+        draws = pd.DataFrame(bootstrap(fit.sample, fit.method, fit.options, replicates, seed), columns=fit.names)
+        draws.loc[:, self.params.isna()] = float("nan")
+        return draws
 
     def summary(self) -> str:
         lines = [

@@ -97,6 +97,7 @@ def test_redundant_covariates_are_named_and_dropped():
         (FRAME, {"max_iter": 1, "tol": 1e-12}, "did not converge"),
         (ctsls.simulate(400, instrument_effect=0.02), {}, "instrument is weak"),
         (FRAME.assign(time=np.ceil(np.sqrt(FRAME.time))), {"method": "rank"}, "few distinct values"),
+        (FRAME.assign(z1=1.0 * (FRAME.index < 6), x=FRAME.x + 30 * (FRAME.index < 6)), {}, "fewer than 15 people"),
         (FRAME[:30], {"method": "rank"}, "events per coefficient"),
     ],
 )
@@ -134,6 +135,12 @@ def test_warnings(frame, options, warning):
         ({}, {"method": "rmst", "tau": 1e6}, "Nobody is followed as long"),
         ({}, {"max_iter": 0}, "`max_iter` must be a whole number"),
         ({}, {"censoring_strata": ["d1"]}, "400 censoring strata"),
+        ({"site": FRAME.index < 3}, {"censoring_strata": ["site"]}, "stratum from .'site'. has fewer than 10"),
+        (
+            {"z1": FRAME.index < 40, "site": FRAME.index // 40},
+            {"instruments": "z1", "cluster": "site"},
+            "one or two clusters",
+        ),
         ({"one": 1}, {"cluster": "one"}, "one cluster"),
         (
             {"family": FRAME.index // 2},

@@ -5,7 +5,7 @@ PACKAGE = Path(__file__).parents[1] / "ctsls"
 # Each part may import only itself and the parts on earlier lines.
 LAYERS = [
     {"errors", "layout", "methods", "findings", "digests", "__version__"},
-    {"limits", "files"},
+    {"limits", "files", "streams"},
     {"config", "estimators"},
     {"cohort"},
     {"genetics", "diagnostics"},

@@ -11,6 +11,7 @@ from ctsls.diagnostics.balance import balance_check, covariate_balance
 from ctsls.diagnostics.censoring import censoring_check, censoring_dependence
 from ctsls.diagnostics.density import ResidualDensity, stage_residuals
 from ctsls.diagnostics.error_spread import error_spread_check
+from ctsls.diagnostics.first_stage_form import first_stage_form_check
 from ctsls.diagnostics.fit_checks import agreement_check
 from ctsls.diagnostics.follow_up import follow_up_check
 from ctsls.diagnostics.normality import normality_check
@@ -72,6 +73,18 @@ def censored_by_exposure(frame):
     return frame.assign(time=np.minimum(frame.time, death), event=frame.event * (frame.time <= death))
 
 
+def with_exposure(shape, effect=1.0):
+    """Replace x by a function of it. Draw with no effect and no censoring; 40% or so are censored here."""
+
+    def change(frame):
+        exposure = shape(frame.x)
+        time = frame.time * np.exp(effect * (exposure - exposure.mean()))
+        end = np.exp(0.7 + 2 * np.random.default_rng(len(frame)).standard_normal(len(frame)))
+        return frame.assign(x=exposure, time=np.minimum(time, end), event=time <= end)
+
+    return {"effect": 0, "censored": 0, "n": 8_000, "then": change}
+
+
 def in_whole_months(frame):
     return frame.assign(time=np.ceil(120 * frame.time / frame.time.max()))
 
@@ -99,8 +112,20 @@ CHECK_DESIGNS = {
         _SOUND | {"whole months": STUDY_END | {"censored": 0.5, "then": in_whole_months}},
         {
             "on an instrument": {"censored": 0.4, "censoring_on_instrument": 0.5},
+            "on a skewed instrument": {
+                "censored": 0.4,
+                "censoring_on_instrument": 1.0,
+                "then": lambda frame: frame.assign(z1=np.exp(2 * frame.z1)),
+            },
             "on a covariate": {"censored": 0.4, "censoring_on_covariate": 0.5},
             "on the residual": {"censored": 0.0, "then": censored_by_exposure},
+        },
+    ),
+    "first_stage_form": (
+        _SOUND,
+        {
+            "log-normal exposure": with_exposure(lambda x: np.exp(0.7 * x)),
+            "binary exposure": with_exposure(lambda x: 1.0 * (x > 1), 2),
         },
     ),
     "covariate_balance": (
@@ -125,7 +150,10 @@ def density_of(sample, method):
 _CHECKS = {
     "follow_up": follow_up_check,
     "error_spread": lambda sample: error_spread_check(FirstStage(sample), estimate(sample, "rank")),
-    "censoring_independence": lambda sample: censoring_check(censoring_dependence(FirstStage(sample))),
+    "censoring_independence": lambda sample: censoring_check(*censoring_dependence(FirstStage(sample))),
+    "first_stage_form": lambda sample: first_stage_form_check(
+        FirstStage(sample), {method: Fit(sample, method, Options(), 0) for method in ("ctsls", "rank")}
+    )[0],
     "covariate_balance": lambda sample: balance_check(covariate_balance(FirstStage(sample))),
     "heterogeneity": lambda sample: agreement_check(
         Fit(sample, "ctsls", Options(), 0).anderson_rubin().overidentification()

@@ -20,7 +20,8 @@ def level_name(level: object) -> str:
 
 def as_categories(values: pd.Series, reference: object = None) -> pd.Categorical:
     """The levels that occur, the reference first. By default it is a category's first level, or the lowest."""
-    categories = pd.Categorical(values).remove_unused_categories()
+    plain = values.astype(object) if isinstance(values.dtype, pd.ArrowDtype) else values
+    categories = pd.Categorical(plain).remove_unused_categories()
     levels = [level_name(level) for level in categories.categories]
     fix = "Is it an id, or a number stored as text? If not, merge its levels."
     limits.require_within(len(levels), limits.CATEGORY_LEVELS, f"levels in column {values.name!r}", fix)
@@ -79,4 +80,9 @@ def stratum_codes(frame: pd.DataFrame, names: Sequence[str]) -> Codes:
     codes = frame.groupby(list(names), observed=True).ngroup().to_numpy()
     fix = "`censoring_strata` takes categories: group a continuous variable into a few bands first."
     limits.require_within(codes.max() + 1, limits.CATEGORY_LEVELS, f"censoring strata from {list(names)}", fix)
+    if np.bincount(codes).min() < limits.SMALLEST_STRATUM:
+        raise InputError(
+            f"A censoring stratum from {list(names)} has fewer than {limits.SMALLEST_STRATUM} people, too few for "
+            "a curve of its own. Merge rare levels, or name fewer variables under `censoring_strata`."
+        )
     return codes

@@ -119,13 +119,13 @@ class FitSpec(IterationSpec):
     pbiv: bool = False
 
 
-class SensitivitySpec(IterationSpec):
+class SensitivitySpec(IterationSpec, StrengthSpec):
     """The keys that the sensitivity analyses read. With no `bootstrap`, the count scales to the sample."""
 
     bootstrap: int | None = Field(default=None, ge=0, le=100_000)
 
 
-class Analysis(SensitivitySpec, FitSpec, StrengthSpec, ModelSpec, CohortSpec):
+class Analysis(SensitivitySpec, FitSpec, ModelSpec, CohortSpec):
     title: str | None = None
     exposure_unit: str | None = None
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from ctsls.diagnostics import error_spread
 from ctsls.diagnostics.censoring import RESIDUAL_CAVEAT, censoring_check, censoring_dependence, depends_on_residual
+from ctsls.diagnostics.first_stage_form import first_stage_form_check
 from ctsls.diagnostics.fit_checks import convergence_check
 from ctsls.diagnostics.follow_up import follow_up_check
 from ctsls.diagnostics.lead import Lead, choose_lead
@@ -45,11 +46,13 @@ def fit_all(sample: Sample, methods: list[str], options: Options, seed: int) -> 
 
 def assess(sample: Sample, fits: Fits) -> tuple[list[Check], Lead]:
     first = FirstStage(sample)
-    dependences = censoring_dependence(first)
+    dependences, untested = censoring_dependence(first)
     rank = fits.fitted["rank"].result if "rank" in fits.fitted else None
+    form, biased = first_stage_form_check(first, fits.fitted)
     checks = [
+        form,
         follow_up_check(sample),
-        censoring_check(dependences),
+        censoring_check(dependences, untested),
         error_spread.error_spread_check(first, rank)
         if isinstance(rank, Estimate)
         else Check(error_spread.NAME, "not_applicable", None, fits.failed["rank"]),
@@ -58,4 +61,6 @@ def assess(sample: Sample, fits: Fits) -> tuple[list[Check], Lead]:
     lead = choose_lead({check.check: check.status for check in checks}, fits.fitted)
     if depends_on_residual(dependences):
         lead = replace(lead, reason=f"{lead.reason} {RESIDUAL_CAVEAT}")
+    if lead.method in biased:
+        lead = replace(lead, reason=f"{lead.reason} But it is likely to be biased here: see `{form.check}` below.")
     return checks, lead

@@ -37,16 +37,19 @@ class Dependence:
         return self.p_value < LEVEL and abs(self.log_hazard_ratio) > np.log(LARGE_HAZARD_RATIO[self.role])
 
 
-def censoring_dependence(first: FirstStage) -> list[Dependence]:
-    """A log-rank test per variable, within censoring strata. Variables that cannot be tested are left out."""
+def censoring_dependence(first: FirstStage) -> tuple[list[Dependence], list[str]]:
+    """A log-rank test per variable, within censoring strata, and the variables with too little data for one."""
     sample = first.sample
     risk_sets = [_censoring_risk_sets(sample, people) for people in sample.strata]
     inference = Inference(sample.cluster)
-    found, p_values = [], []
-    for name, role, values in _variables(first):
+    found, p_values, untested = [], [], []
+    for name, role, raw in _variables(first):
+        values = _winsorised(raw)
         parts = list(zip(risk_sets, [values[people] for people in sample.strata], strict=True))
         information = sum(sets.variance(part) for sets, part in parts)
         if information <= _MIN_SCORE_SD**2 * _reach(values):
+            # A variable that is constant within each stratum needs no test.
+            untested += [name] * any(np.ptp(part) > 0 for _, part in parts)
             continue
         rows = np.concatenate([sets.contributions(part) for sets, part in parts])
         variance = information
@@ -54,18 +57,20 @@ def censoring_dependence(first: FirstStage) -> list[Dependence]:
             variance = max(information, inference.covariance(rows[:, None] - rows.mean())[0, 0])
         found.append((name, role, float(rows.sum() / information * values.std())))
         p_values.append(inference.p_value(rows.sum() ** 2 / variance))
-    return [Dependence(*row, float(p)) for row, p in zip(found, bonferroni(np.array(p_values)), strict=True)]
+    adjusted = bonferroni(np.array(p_values))
+    return [Dependence(*row, float(p)) for row, p in zip(found, adjusted, strict=True)], untested
 
 
-def censoring_check(dependences: list[Dependence]) -> Check:
+def censoring_check(dependences: list[Dependence], untested: list[str]) -> Check:
     if not dependences:
         message = "Too few people are censored before the end of follow-up for censoring to be tested."
         return Check(NAME, "not_applicable", None, message)
     p_value = min(found.p_value for found in dependences)
     status = grade(p_value, any(found.is_large for found in dependences))
+    gap = f" There are too few censorings to test {', '.join(untested[:10])}." * bool(untested)
     if status == "pass":
         message = "There is no sign that censoring depends on the instruments, the covariates or the exposure"
-        return Check(NAME, status, p_value, f"{message} ({p_text(p_value)}).")
+        return Check(NAME, status, p_value, f"{message} ({p_text(p_value)}).{gap}")
     linked = [found for found in dependences if (found.is_large if status == "fail" else found.p_value < LEVEL)]
     linked.sort(key=lambda found: -abs(found.log_hazard_ratio))
     listed = ", ".join(f"{found.variable} ({np.exp(found.log_hazard_ratio):.2f})" for found in linked[:5])
@@ -76,12 +81,19 @@ def censoring_check(dependences: list[Dependence]) -> Check:
         else "The dependence is too small to matter much; `censoring_strata` can allow for it."
     )
     caveat = f" {RESIDUAL_CAVEAT}" if depends_on_residual(dependences) else ""
-    message = f"Censoring depends on {listed}, as hazard ratios per SD ({p_text(p_value)}). {advice}{caveat}"
+    message = f"Censoring depends on {listed}, as hazard ratios per SD ({p_text(p_value)}). {advice}{caveat}{gap}"
     return Check(NAME, status, p_value, message)
 
 
 def depends_on_residual(dependences: list[Dependence]) -> bool:
     return any(found.role == "residual" and found.p_value < LEVEL for found in dependences)
+
+
+def _winsorised(values: Array) -> Array:
+    """Centred, with the outer 2.5% on each side pulled in so that no outlier decides the test. A rare flag stays."""
+    low, high = np.quantile(values, [0.025, 0.975])
+    clipped = np.clip(values, low, high) if low < high else values
+    return clipped - clipped.mean()
 
 
 def _reach(values: Array) -> float:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ctsls.diagnostics.akritas import Akritas, Axis, Residuals, axes_for
 from ctsls.diagnostics.bandwidth import Smoother, plug_in_bandwidth
+from ctsls.errors import InputError
 from ctsls.estimators.algebra import Array
 from ctsls.estimators.censored_normal import CensoredNormal
 from ctsls.estimators.first_stage import FirstStage
@@ -58,6 +59,8 @@ class ResidualDensity:
         self.residuals = residuals
         self.axes = axes_for(residuals)
         self.akritas = Akritas(residuals, self.axes)
+        if not self.akritas.mass.any():
+            raise InputError("There are too few events, among too few people, to estimate the residuals' density.")
         self.normal = BivariateNormal.fitted(residuals)
         steps = [axis.step for axis in self.axes]
         self.cell_area = steps[0] * steps[1]

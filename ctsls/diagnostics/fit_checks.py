@@ -16,8 +16,9 @@ from ctsls.methods import LABELS
 
 FEW_CLUSTERS = 30
 FEW_EVENTS_PER_COEFFICIENT = 10
-# Times are coarse when two events have this chance of sharing one, as with twenty equally common values.
-COARSE_TIES = 0.05
+SMALL_STRATUM = 200
+# Times are coarse when two events have this chance of sharing one, as with 80 equally common values.
+COARSE_TIES = 0.0125
 # The scatter of the instruments' own estimates that matters, as a share of the pooled estimate.
 LARGE_DISAGREEMENT = 0.20
 
@@ -72,6 +73,11 @@ def sample_cautions(sample: Sample) -> list[str]:
         cautions.append(
             f"With only {clusters} clusters the standard errors are imprecise; the intervals are widened for it."
         )
+    if len(sample.strata) > 1 and min(people.stop - people.start for people in sample.strata) < SMALL_STRATUM:
+        cautions.append(
+            f"A censoring stratum has fewer than {SMALL_STRATUM} people. It may be what limits follow-up and the "
+            "default RMST horizon: consider merging it with another."
+        )
     if sample.events < FEW_EVENTS_PER_COEFFICIENT * (1 + len(sample.covariate_names)):
         cautions.append(
             f"There are fewer than {FEW_EVENTS_PER_COEFFICIENT} events per coefficient, so intervals may be too narrow."
@@ -89,7 +95,7 @@ def rank_cautions(sample: Sample) -> list[str]:
     _, counts = np.unique(sample.log_time[sample.event], return_counts=True)
     if counts @ (counts - 1) > COARSE_TIES * counts.sum() ** 2:
         cautions.append(
-            "Event times take few distinct values. A small rank estimate can then stick at zero, and its "
-            "standard error is rough: use exact dates if you have them, and compare RMST."
+            "Event times take few distinct values. That biases the rank estimate, a small one toward zero, and its "
+            "interval may miss the effect: use exact dates if you have them, and compare RMST."
         )
     return cautions

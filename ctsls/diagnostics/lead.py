@@ -23,10 +23,11 @@ def choose_lead(status: Mapping[str, Status], fitted: Collection[str]) -> Lead:
     faults = ["follow-up is too short for cTSLS, which it shrinks toward zero"] * (status["follow_up"] != "pass")
     faults += ["censoring depends on the data, which can bias cTSLS and RMST"] * dependent
     if status["error_spread"] != "fail" and "rank" in fitted:
+        verdict = "could not be tested" if status["error_spread"] == "not_applicable" else "did not fail its check"
         return Lead(
             "rank",
             f"The rank estimate answers the question, because {_joined(faults)}. Rank needs errors of equal "
-            "spread instead, and that check did not fail.",
+            f"spread instead, which {verdict}.",
         )
     faults.append("the errors differ in spread, which biases rank" if "rank" in fitted else "rank could not be fitted")
     if not dependent and "rmst" in fitted:

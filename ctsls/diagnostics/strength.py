@@ -4,11 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ctsls.errors import InputError
 from ctsls.estimators.algebra import inverse
 from ctsls.estimators.first_stage import FirstStage
 from ctsls.estimators.inference import Inference
 from ctsls.findings import Check
 from ctsls.methods import MIN_F
+
+# The effective number of people, or clusters, in whom the instrument varies: too few, and few.
+MIN_SUPPORT, THIN_SUPPORT = 2.5, 15
 
 
 @dataclass(frozen=True)
@@ -46,3 +50,23 @@ def strength_check(found: Strength, min_f: float = MIN_F) -> Check:
         "confounded association and the usual intervals can mislead: quote the Anderson-Rubin set."
     )
     return Check("instrument_strength", "warn", found.effective_f, message)
+
+
+def support_cautions(first: FirstStage) -> list[str]:
+    """Warn of an instrument that only a few carry, and refuse one that leaves no way to estimate a variance."""
+    sample, controls = first.sample, slice(first.instruments.start)
+    index, regressors = first.instrument_index(), sample.exogenous[controls]
+    share = (index - inverse(sample.gram[1:, 1:][controls, controls]) @ (regressors @ index) @ regressors) ** 2
+    if sample.cluster is not None:
+        share = np.bincount(sample.cluster, share).astype(float)
+    support, units = share.sum() ** 2 / (share @ share), "people" if sample.cluster is None else "clusters"
+    if support < MIN_SUPPORT:
+        raise InputError(
+            f"The variation in {sample.instrument_names} comes from one or two {units}, so no standard error can be "
+            "estimated. Look for an outlier, or use an instrument that more of them carry."
+        )
+    caution = (
+        f"The instrument's variation comes from fewer than {THIN_SUPPORT} {units}, in effect. Every interval, the "
+        "Anderson-Rubin set included, can then be too narrow."
+    )
+    return [caution] * bool(support < THIN_SUPPORT)

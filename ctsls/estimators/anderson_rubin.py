@@ -51,15 +51,16 @@ class Overidentification:
 
 
 class AndersonRubin:
-    """Works in units where each γ̂ has variance 1 and the Γ̂ have variance 1 on average."""
+    """Works in units where each Γ̂ has variance 1, and plausible effects are of the order of 1."""
 
     def __init__(self, reduced: ReducedForm, inference: Inference) -> None:
         self.inference = inference
         self.df = count = len(reduced.on_outcome)
         covariance = inference.covariance(np.hstack([reduced.outcome_influence, reduced.exposure_influence]))
         outcome_se, exposure_se = np.sqrt(np.diag(covariance)).reshape(2, count)
-        self.unit = float(np.sqrt(np.mean((outcome_se / exposure_se) ** 2)))
-        scale = np.concatenate([exposure_se * self.unit, exposure_se])
+        exposure_size = np.hypot(reduced.on_exposure, exposure_se) / outcome_se
+        self.unit = float(np.linalg.norm(np.hypot(reduced.on_outcome / outcome_se, 1)) / np.linalg.norm(exposure_size))
+        scale = np.concatenate([outcome_se, outcome_se / self.unit])
         self.effects = np.concatenate([reduced.on_outcome, reduced.on_exposure]) / scale
         self.covariance = covariance / np.outer(scale, scale)
 

@@ -12,7 +12,8 @@ from ctsls.methods import Options
 def bootstrap(sample: Sample, method: str, options: Options, replicates: int, seed: int) -> list[dict[str, float]]:
     """The coefficients of each resample, or none where it could not be fitted. Every step is redone."""
     # Drawing in an order fixed by the data keeps the result independent of the order of rows.
-    canonical = np.lexsort((sample.exposure, sample.event, sample.log_time))
+    blend = np.sqrt(np.arange(2, len(sample.gram) + 2) / np.diag(sample.gram)) @ sample.columns
+    canonical = np.lexsort((blend, sample.event, sample.log_time))
     draws: list[dict[str, float]] = []
     for stream in np.random.SeedSequence(seed).spawn(replicates):
         copies = _copies(sample, canonical, np.random.default_rng(stream))

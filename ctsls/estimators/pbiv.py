@@ -95,10 +95,13 @@ def sample_posterior(sample: Sample, seed: int) -> Posterior:
         raise InputError("PBIV treats people as independent, so it cannot be used with `cluster`.")
     tuning, *streams = map(np.random.default_rng, np.random.SeedSequence(seed).spawn(CHAINS + 1))
     model = PbivModel(sample)
-    proposal = _Proposal(*model.normal_approximation())
-    for _ in range(_TUNING_ROUNDS):
-        proposal = proposal.tuned(model, tuning)
-    chains = [_Chain(model, proposal, rng) for rng in streams]
+    try:
+        proposal = _Proposal(*model.normal_approximation())
+        for _ in range(_TUNING_ROUNDS):
+            proposal = proposal.tuned(model, tuning)
+        chains = [_Chain(model, proposal, rng) for rng in streams]
+    except np.linalg.LinAlgError:
+        raise InputError("PBIV's likelihood has no maximum here. It needs more events or fewer covariates.") from None
     batches = []
     for _ in range(_MAX_BATCHES):
         batches.append([chain.advance(_BATCH) for chain in chains])

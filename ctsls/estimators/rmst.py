@@ -33,5 +33,5 @@ def default_horizon(sample: Sample) -> float:
         log_time = sample.log_time[people]
         well_observed = np.count_nonzero(survival_after_each(~sample.event[people]) >= MIN_CENSORING_SURVIVAL)
         reach = max(1, min(well_observed + 1, int((1 - MIN_SHARE_AT_RISK) * len(log_time))))
-        horizons.append(np.exp(log_time[:reach][-_AVERAGED_TIMES:]).mean())
+        horizons.append(np.exp(log_time[: max(reach, _AVERAGED_TIMES)][-_AVERAGED_TIMES:]).mean())
     return float(min(horizons))

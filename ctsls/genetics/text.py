@@ -4,22 +4,14 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
 import pandas as pd
-import pyarrow as pa
 
 from ctsls.errors import InputError
+from ctsls.streams import open_bytes
 
-_COMPRESSIONS = {b"\x1f\x8b": "gzip", b"\x28\xb5": "zstd"}
 # PLINK's numbers. The pseudo-autosomal regions have positions on X.
 _CHROMOSOMES = {"23": "X", "24": "Y", "25": "X", "26": "MT", "M": "MT", "XY": "X", "PAR1": "X", "PAR2": "X"}
-
-
-def open_bytes(path: str) -> pa.NativeFile:
-    """Open a plain, gzip or zstd file, whatever its name."""
-    with Path(path).open("rb") as file:
-        return pa.input_stream(path, compression=_COMPRESSIONS.get(file.read(2)))
 
 
 def open_text(path: str) -> io.TextIOWrapper:

@@ -14,7 +14,8 @@ from pyarrow import csv as arrow_csv
 from ctsls import limits
 from ctsls.errors import InputError
 from ctsls.findings import Note
-from ctsls.genetics.text import chromosomes, open_bytes, open_text, reading
+from ctsls.genetics.text import chromosomes, open_text, reading
+from ctsls.streams import open_bytes
 
 # The headings of each field, in lower case; the first that the file has is used. A1, ALT and the like are
 # left out on purpose: which of them is the effect allele differs from program to program.

@@ -6,10 +6,16 @@ from typing import Any
 from ctsls import layout
 from ctsls.config.load import load_config
 from ctsls.files import read_json
-from ctsls.methods import LABELS
 
 _CHECK_ORDER = [
-    *("instrument_strength", "follow_up", "censoring_independence", "error_spread", "delayed_entry"),
+    *(
+        "instrument_strength",
+        "follow_up",
+        "censoring_independence",
+        "error_spread",
+        "first_stage_form",
+        "delayed_entry",
+    ),
     *("heterogeneity", "covariate_balance", "residual_normality", "convergence"),
 ]
 
@@ -49,10 +55,6 @@ class Results:
     def shown_method(self) -> str:
         """The method that figures follow: the lead, or cTSLS when none leads."""
         return self.lead or "ctsls"
-
-    @property
-    def shown_label(self) -> str:
-        return LABELS[self.shown_method]
 
     @property
     def weak(self) -> bool:

@@ -107,9 +107,9 @@ def _weak_instrument(results: Results) -> str:
         else f"{write(low)} to {write(high)}"
         for low, high in pieces
     )
-    f_statistic = results.first_stage["strength"]["effective_f"]
+    f_statistic = min(results.first_stage["strength"][name] for name in ("effective_f", "f_statistic"))
     return (
-        f"The instrument is weak (effective F = {f_statistic:.1f}), so the usual interval can mislead. Quote the "
+        f"The instrument is weak (F = {f_statistic:.1f}), so the usual interval can mislead. Quote the "
         f"95% Anderson-Rubin set of {LABELS[method]}, which {scale} is "
         f"{text or 'empty: the instruments agree on no effect size'}."
     )

@@ -6,17 +6,19 @@ from typing import Any
 
 from ctsls.cohort.design import SUBGROUP, Design
 from ctsls.diagnostics.binning import MIN_GROUP
-from ctsls.diagnostics.strength import strength, strength_check
+from ctsls.diagnostics.follow_up import follow_up_check
+from ctsls.diagnostics.strength import strength, strength_check, support_cautions
 from ctsls.errors import InputError
 from ctsls.estimators.first_stage import FirstStage
 from ctsls.estimators.inference import Inference
 from ctsls.estimators.methods import estimate
 from ctsls.estimators.rmst import default_horizon
 from ctsls.estimators.sample import Sample
-from ctsls.methods import CANDIDATES, Options
+from ctsls.methods import CANDIDATES, MIN_F, Options
 from ctsls.sensitivity.rows import Row, fitted_row, skipped_row
 
 MAX_LEFT_OUT = 20
+SHRUNK = "Limited follow-up shrinks cTSLS here."
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class Refitter:
 
     design: Design
     options: Options
+    min_f: float = MIN_F
 
     def row(self, analysis: str, setting: str, method: str, sample: Sample, note: str = "", **changes: Any) -> Row:
         """One method on one sample, with `changes` to the options."""
@@ -44,14 +47,20 @@ class Refitter:
         """cTSLS, rank and RMST on a variation of the main sample. See `Design.sample` for the keywords."""
         try:
             sample = self.design.sample(**variation)
+            first = FirstStage(sample)
+            notes = [note, *support_cautions(first)]
         except InputError as error:
             return [skipped_row(analysis, str(error), setting)]
         if sample.events < max(MIN_GROUP, self.design.plan.min_count):
             return [skipped_row(analysis, "There are too few events.", setting)]
-        if strength_check(strength(FirstStage(sample))).status != "pass":
-            note = f"{note} The instrument is weak here.".strip()
+        if strength_check(strength(first), self.min_f).status != "pass":
+            notes.append("The instrument is weak here.")
+        shrunk = [SHRUNK] * (follow_up_check(sample).status != "pass")
         tau = None if "time" in variation else self.options.tau
-        return [self.row(analysis, setting, method, sample, note, tau=tau) for method in CANDIDATES]
+        return [
+            self.row(analysis, setting, method, sample, " ".join(notes + shrunk * (method == "ctsls")).strip(), tau=tau)
+            for method in CANDIDATES
+        ]
 
     def covariate_sets(self) -> Iterator[Row]:
         plan = self.design.plan

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ctsls import layout
+from ctsls import layout, limits
 from ctsls.cohort.describe import describe
 from ctsls.cohort.design import build_design, complete_rows
 from ctsls.cohort.result import AlternativeOutcome, Cohort
@@ -28,7 +28,8 @@ def run(folder: Path, settings: dict[str, Any], source: str) -> None:
     try:
         rows, exclusions = complete_rows(cohort.frame, spec, genetic)
         design = build_design(rows, cohort, spec, instruments)
-        design.sample()
+        if design.sample().events < limits.FEWEST_EVENTS:
+            raise InputError(f"There are fewer than {limits.FEWEST_EVENTS} events among the complete rows.")
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     if exclusions:

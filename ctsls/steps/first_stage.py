@@ -10,7 +10,7 @@ from ctsls.config.analysis import StrengthSpec
 from ctsls.config.genetics import UNWEIGHTED
 from ctsls.diagnostics.balance import balance_check, covariate_balance
 from ctsls.diagnostics.first_stage_shape import first_stage_shape
-from ctsls.diagnostics.strength import strength, strength_check
+from ctsls.diagnostics.strength import strength, strength_check, support_cautions
 from ctsls.errors import InputError
 from ctsls.estimators.first_stage import FirstStage
 from ctsls.estimators.inference import Inference
@@ -30,6 +30,7 @@ def run(folder: Path, settings: dict[str, Any]) -> None:
     found = strength(first)
     if found.partial_r2 > 1 - 1e-10:
         raise InputError(f"The instruments {names} determine the exposure exactly. Is one a copy of it?")
+    notes = support_cautions(first) + [WRONG_WAY] * _score_lowers_exposure(design, first)
     check = strength_check(found, spec.min_f)
     if check.status != "pass" and spec.weak_instrument == "stop":
         raise InputError(f"{check.message} The analysis stops here, because `weak_instrument` is `stop`.")
@@ -46,7 +47,7 @@ def run(folder: Path, settings: dict[str, Any]) -> None:
         folder,
         "first_stage",
         [check, balance_check(balances)],
-        [WRONG_WAY] * _score_lowers_exposure(design, first),
+        notes,
         strength=summary,
         shape=first_stage_shape(first, design.plan.min_count),
         balance=balances,

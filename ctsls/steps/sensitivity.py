@@ -26,7 +26,7 @@ def run(folder: Path, settings: dict[str, Any], seed: int) -> None:
     spec, design = SensitivitySpec.model_validate(settings), load_design(folder)
     main = read_json(folder / layout.findings("fit"))
     sample, options, min_count = design.sample(), options_from(spec, main["tau"]), design.plan.min_count
-    refitter, first = Refitter(design, options), FirstStage(sample)
+    refitter, first = Refitter(design, options, spec.min_f), FirstStage(sample)
     fitted = [row["method"] for row in main["estimates"] if row["estimate"] is not None]
     estimates = {method: estimate(sample, method, options) for method in CANDIDATES if method in fitted}
     curves = {method: direct_effect_curve(first, found) for method, found in estimates.items()}

@@ -140,7 +140,7 @@ def test_only_true_pairs_of_letters_are_yes_and_no(column):
         (b"$FL2" + b"\x00\xd8" * 20 + b"\xd8\x00" * 9, "not a table"),
         (b"PAR1 cut short", "damaged"),
         (b"PK\x03\x04 cut short", "damaged"),
-        (gzip.compress(b"a,b\n" + b"1,2\n" * 999)[:-20], "damaged"),
+        (gzip.compress(b"a,b\n" + b"1,2\n" * 999, mtime=0)[:-20], "damaged"),
         ("a,b\né é é é é,".encode() + b"\xff\n", "`data.encoding`"),
     ],
 )

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -67,7 +69,7 @@ def test_censoring_is_tested_within_its_strata():
 
     def check(strata):
         sample = trials.sample_of(frame, covariates=["d1", "d2", "site"], censoring_strata=strata)
-        return censoring_check(censoring_dependence(FirstStage(sample)))
+        return censoring_check(*censoring_dependence(FirstStage(sample)))
 
     assert (check([]).status, check(["site"]).status) == ("fail", "pass")
     assert "depends on site" in check([]).message
@@ -114,3 +116,11 @@ def test_no_bin_describes_fewer_than_ten_people():
     (means,), sizes = binned_means(along, [], bins=50)
     assert sizes.tolist() == [300, 42]
     assert means.tolist() == [0, pytest.approx(44 / 42)]
+
+
+def test_a_skewed_exposure_biases_weighted_ctsls_and_the_warning_gives_a_sound_value():
+    frame = trials.with_exposure(lambda x: np.exp(0.7 * x))["then"](ctsls.simulate(50_000, effect=0, censored=0))
+    with pytest.warns(ctsls.AnalysisWarning, match="first stage bends") as caught:
+        result = ctsls.fit(frame, **trials.MODEL)
+    assert abs(result.params["x"] - 1) > 0.1
+    assert float(re.search(r"moves cTSLS from \S+ to (\S+)\.", str(caught[0].message))[1]) == pytest.approx(1, abs=0.04)

@@ -38,7 +38,7 @@ def test_copies_of_people_add_nothing_once_clustered(method):
 
 def test_few_clusters_widen_the_interval_to_students_t():
     frame = ctsls.simulate(800).assign(centre=np.arange(800) % 8)
-    with pytest.warns(ctsls.AnalysisWarning, match="only 8 clusters"):
+    with pytest.warns(ctsls.AnalysisWarning, match="only 8 clusters|fewer than 15 clusters"):
         result = ctsls.fit(frame, **trials.MODEL, cluster="centre")
     half = result.conf_int().loc["x", 1] - result.params["x"]
     assert half / result.bse["x"] == pytest.approx(stats.t.ppf(0.975, 7) * np.sqrt(8 / 7))
@@ -92,3 +92,9 @@ def test_overidentification_is_near_the_j_statistic_of_continuously_updated_gmm(
     found = trials.fit(frame).overidentification()
     assert peer.stat > 3
     assert (found.statistic, found.df) == (pytest.approx(peer.stat, rel=0.02), 1)
+
+
+def test_with_perfect_compliance_the_set_is_the_wald_interval():
+    frame = ctsls.simulate(500)
+    result = trials.fit(frame.assign(z1=frame.x), instruments=["z1"])
+    np.testing.assert_allclose(result.anderson_rubin().intervals, [result.conf_int().loc["x"]])

@@ -19,7 +19,8 @@ def read(tmp_path, text):
     [
         "chr_name\tchr_position\teffect_allele\tother_allele\teffect_weight\n1\t100000\tA\tG\t0.5\n",
         gzip.compress(
-            b"###PGS\n#pgs_id=x\t\t\nhm_chr\thm_pos\teffect_allele\tother_allele\teffect_weight\n1\t100000\tA\tG\t.5\n"
+            b"###PGS\n#pgs_id=x\t\t\nhm_chr\thm_pos\teffect_allele\tother_allele\teffect_weight\n1\t100000\tA\tG\t.5\n",
+            mtime=0,
         ),
         '\ufeff"other_allele","beta","chr","pos","effect_allele"\r\n"g",0.5,"chr1",1e+05,"a"\r\n',
         "  CHR     BP  EA  NEA  BETA\n   01 100000   A    G   0.5 \n",
@@ -79,7 +80,7 @@ def test_doubts_about_the_file_become_notes(tmp_path):
         ("SNP,ea,beta,is_dominant\nrs1,A,1,maybe\n", "True or False"),
         ("Phenotype SNP ea beta\nBMI rs1 A 1\nSBP rs2 A 1\n", "names 2 traits"),
         ("Phenotype SNP ea beta\nblood pressure rs1 A 1\n", "as many fields as the header"),
-        (gzip.compress(b"SNP,ea,beta\n" + b"rs1,A,1\n" * 999)[:-20], "cannot be read"),
+        (gzip.compress(b"SNP,ea,beta\n" + b"rs1,A,1\n" * 999, mtime=0)[:-20], "cannot be read"),
     ],
 )
 def test_bad_files_are_refused_by_name(tmp_path, text, message):

@@ -66,3 +66,11 @@ def test_the_modelled_variance_tracks_the_observed_in_the_papers_design():
     profile = estimators.variance_profile(FirstStage(sample), estimate(sample, "ctsls"), Options(), 0)
     np.testing.assert_allclose(profile.observed, profile.modelled, rtol=0.2)
     assert profile.modelled[-1] > 3 * profile.modelled[0]
+
+
+def test_a_refit_says_when_its_follow_up_shrinks_ctsls():
+    frame = FRAME.assign(_time=np.minimum(FRAME.time, 1), _event=FRAME.event * (FRAME.time <= 1))
+    design = design_of(frame, [AlternativeOutcome("follow_up_cut", "to 1", "_time", "_event")])
+    ctsls_row, rank_row, _ = Refitter(design, Options()).other_outcomes()
+    assert ctsls_row.estimate < 0.6 < rank_row.estimate
+    assert (ctsls_row.note, rank_row.note) == ("Limited follow-up shrinks cTSLS here.", "")

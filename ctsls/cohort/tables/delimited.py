@@ -13,11 +13,12 @@ import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
 from ctsls.cohort.tables.column import MISSING, PADDING, Cells, filled
-from ctsls.cohort.tables.encoding import WESTERN, decode, detect_encoding, open_bytes
+from ctsls.cohort.tables.encoding import WESTERN, decode, detect_encoding
 from ctsls.cohort.tables.layout import ROWS_SEARCHED, header_position, is_blank
 from ctsls.config.sources import ReadOptions
 from ctsls.errors import InputError
 from ctsls.findings import Note
+from ctsls.streams import open_bytes
 
 _DELIMITERS = "\t;,|"
 _SPARE_SPACES = re.compile(r"^ +| +(?=[ \r]|$)", re.MULTILINE)

@@ -1,15 +1,12 @@
-"""Telling a text file's compression and encoding from its bytes."""
+"""Telling a text file's encoding from its bytes."""
 
 import codecs
-from pathlib import Path
 
-import pyarrow as pa
 from charset_normalizer import from_bytes
 
-from ctsls.errors import InputError
+from ctsls.streams import open_bytes
 
 WESTERN = "cp1252"
-_COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh9": "bz2", b"\x28\xb5\x2f\xfd": "zstd"}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -17,19 +14,6 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-
-
-def first_bytes(path: str) -> bytes:
-    if not Path(path).is_file():
-        raise InputError(f"There is no file {path}. Relative paths start at the working directory.")
-    with Path(path).open("rb") as file:
-        return file.read(64)
-
-
-def open_bytes(path: str) -> pa.NativeFile:
-    start = first_bytes(path)
-    compression = next((name for mark, name in _COMPRESSIONS.items() if start.startswith(mark)), None)
-    return pa.input_stream(path, compression=compression)
 
 
 def read_text(path: str) -> str:

@@ -16,7 +16,6 @@ from python_calamine import CalamineError
 from ctsls import limits
 from ctsls.cohort.tables.column import MISSING, PADDING, Column, Table
 from ctsls.cohort.tables.delimited import DelimitedFile
-from ctsls.cohort.tables.encoding import first_bytes
 from ctsls.cohort.tables.typed import (
     ParquetFile,
     SasFile,
@@ -27,6 +26,7 @@ from ctsls.cohort.tables.typed import (
 from ctsls.config.sources import ReadOptions
 from ctsls.errors import InputError, suggestion
 from ctsls.findings import Note
+from ctsls.streams import first_bytes
 
 _SIGNATURES: dict[bytes, type[TypedFile]] = {
     rb"PAR1": ParquetFile,

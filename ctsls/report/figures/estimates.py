@@ -59,10 +59,16 @@ def variance_figure(results: Results) -> Figure:
 def sensitivity_figure(results: Results) -> Figure:
     method = results.shown_method
     drawn_apart = ["rmst_horizon", "direct_effect", *["leave_one_out"] * bool(results.variants)]
-    rows = [row for row in _rows(results, method) if row["analysis"] not in drawn_apart][:MAX_FOREST_ROWS]
+    rows = [row for row in _rows(results, method) if row["analysis"] not in drawn_apart]
+    if method == "ctsls":
+        # Cutting follow-up short shrinks cTSLS by design, so rank stands in for it there.
+        cuts = [row for row in _rows(results, "rank") if row["analysis"] == "follow_up_cut"]
+        rows = [row for row in rows if row["analysis"] != "follow_up_cut"] + cuts
+    rows = rows[:MAX_FOREST_ROWS]
+    labels = [row_label(row) + f" ({LABELS[row['method']]})" * (row["method"] != method) for row in rows]
     figure = new_figure(1.2 + 0.32 * len(rows))
     axes = figure.subplots()
-    forest(axes, ["main analysis", *map(row_label, rows)], [results.estimates[method], *rows])
+    forest(axes, ["main analysis", *labels], [results.estimates[method], *rows])
     reference_line(axes, results.estimates[method]["estimate"], linestyle=":")
     axes.set_xlabel(label(f"{LABELS[method]}: {results.effect_axis(method)}", 65))
     return figure

@@ -25,23 +25,26 @@ def study_figures(replicates: pd.DataFrame, cell_keys: list[str]) -> Iterator[tu
     yield "error", _panels(fits, varying, _error, "Estimate − truth", _NO_OUTLIERS)
     caption = f"Black dots: the variance of the estimates. {_NO_OUTLIERS}"
     yield "variance", _panels(fits, varying, _variance, "Estimated variance", caption)
-    caption = "Bars: two Monte Carlo errors each way. Open markers: Anderson-Rubin sets, where computed."
-    yield "coverage", _panels(fits, varying, _coverage, "Coverage of 95% intervals", caption)
+    caption = "Bars: two Monte Carlo errors each way."
+    caption += " Open markers: Anderson-Rubin sets." * bool(fits["anderson_rubin_covers"].notna().any())
+    # cOLS is biased by design, and would squeeze the others into a line.
+    causal = fits[(fits["method"] != "cols") | (fits["method"].nunique() == 1)]
+    yield "coverage", _panels(causal, varying, _coverage, "Coverage of 95% intervals", caption, sharey=True)
     yield "time", _running_time(fits)
 
 
-def _panels(fits: pd.DataFrame, varying: list[str], draw: Draw, quantity: str, caption: str) -> Figure:
+def _panels(
+    fits: pd.DataFrame, varying: list[str], draw: Draw, quantity: str, caption: str, sharey: bool = False
+) -> Figure:
     """Columns by n and rows by the share censored, as in the paper. What else varies goes along each panel."""
     others = [key for key in varying if key not in ("n", "censored")]
     fits = fits.assign(
-        group=["\n".join(f"{key} {row[key]}" for key in others) for row in fits[others].to_dict("records")]
-        if others
-        else ""
+        group=["\n".join(map("{} {}".format, others, values)) for values in fits[others].to_numpy(object)]
     )
     sizes, shares, groups, methods = (list(fits[key].unique()) for key in ("n", "censored", "group", "method"))
-    width = max(7.5, len(sizes) * max(3.0, 2.0 * len(groups) if len(groups) > 2 else 0))
+    width = max(7.5, len(sizes) * max(3.0, 2.4 * len(groups) if len(groups) > 2 else 0))
     figure = new_figure(1.2 + 2.0 * len(shares) + 0.6 * (len(shares) == 1), width)
-    panels = figure.subplots(len(shares), len(sizes), squeeze=False, sharex=True)
+    panels = figure.subplots(len(shares), len(sizes), squeeze=False, sharex=True, sharey=sharey)
     slot = 0.8 / len(methods)
     for (share, size, group, method), cell in fits.groupby(["censored", "n", "group", "method"], sort=False):
         axes = panels[shares.index(share), sizes.index(size)]
@@ -86,7 +89,6 @@ def _coverage(axes: Axes, position: float, slot: float, method: str, cell: pd.Da
     axes.errorbar(position, covers.mean(), np.nan_to_num(2 * covers.sem()), markersize=4.5, **METHOD_STYLES[method])
     if len(robust := cell["anderson_rubin_covers"].dropna().astype(float)):
         axes.plot(position + slot / 3, robust.mean(), markerfacecolor="white", markersize=4.5, **METHOD_STYLES[method])
-    axes.set_ylim(-0.04, 1.04)
 
 
 def _running_time(fits: pd.DataFrame) -> Figure:
