@@ -45,7 +45,7 @@ def first_stage_form_check(first: FirstStage, fits: Mapping[str, Fit]) -> tuple[
         f"That is enough to distrust {' and '.join(LABELS[method] for method in biased)}. Take the log of a skewed "
         "exposure, or add squares of covariates; for a binary exposure, prefer RMST, which is not affected."
         if biased
-        else "That is small, so the estimates stand."
+        else "That is too small to matter."
     )
     message = (
         f"The first stage bends, or its errors differ in spread ({p_text(p_value)}). Allowing for that moves "

@@ -72,5 +72,5 @@ def test_a_refit_says_when_its_follow_up_shrinks_ctsls():
     frame = FRAME.assign(_time=np.minimum(FRAME.time, 1), _event=FRAME.event * (FRAME.time <= 1))
     design = design_of(frame, [AlternativeOutcome("follow_up_cut", "to 1", "_time", "_event")])
     ctsls_row, rank_row, _ = Refitter(design, Options()).other_outcomes()
-    assert ctsls_row.estimate < 0.6 < rank_row.estimate
+    assert ctsls_row.ci_high < 0.9 < rank_row.ci_high
     assert (ctsls_row.note, rank_row.note) == ("Limited follow-up shrinks cTSLS here.", "")
