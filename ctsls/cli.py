@@ -16,23 +16,33 @@ _PARALLELISM_FLAGS = ("-c", "--cores", "-j", "--jobs", "--profile", "--executor"
 
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
-    if arguments[:1] == ["run"]:
-        os.execv(sys.executable, snakemake_command(arguments[1:]))
-    options = _parser().parse_args(arguments)
     try:
+        if arguments[:1] == ["run"]:
+            os.execv(sys.executable, snakemake_command(arguments[1:]))
+        options = _parser().parse_args(arguments)
         return options.action(options)
     except (InputError, OSError) as error:
-        print(f"ctsls {options.command}: {error}", file=sys.stderr)
+        print(f"ctsls {arguments[0]}: {error}", file=sys.stderr)
         return 2
 
 
 def snakemake_command(flags: list[str]) -> list[str]:
     """Snakemake on the packaged workflow. By default it takes every core, and config.yaml if there is one."""
+    from ctsls.config.load import read_yaml
+
     command = [sys.executable, "-m", "snakemake", "--snakefile", str(ctsls.snakefile()), *flags]
     if not any(flag.startswith(_PARALLELISM_FLAGS) for flag in flags) and "SNAKEMAKE_PROFILE" not in os.environ:
         command += ["--cores", "all"]
-    if not any(flag.startswith("--configfile") for flag in flags) and Path(DEFAULT_CONFIG).is_file():
-        command += ["--configfile", DEFAULT_CONFIG]
+    paths = argparse.ArgumentParser(prog="ctsls run", add_help=False, allow_abbrev=False)
+    paths.add_argument("--configfile", "--configfiles", nargs="+", default=[])
+    paths.add_argument("--directory", "-d", type=Path, default=Path())
+    given = paths.parse_known_args(flags)[0]
+    if not given.configfile and (default := given.directory / DEFAULT_CONFIG).is_file():
+        given.configfile = [default]
+        command += ["--configfile", str(default)]
+    # Snakemake would answer a missing or malformed file with a traceback, or without its line.
+    for path in given.configfile:
+        read_yaml(path)
     return command
 
 
@@ -44,7 +54,7 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True)
 
     init = commands.add_parser("init", help="write a commented config to start from")
-    init.add_argument("path", nargs="?", type=Path, default=Path(DEFAULT_CONFIG), help="default: %(default)s")
+    init.add_argument("path", nargs="?", type=Path, help=f"a file or a folder (default: {DEFAULT_CONFIG}, or slurm/)")
     init.add_argument(
         "--example",
         choices=["table", "ukbiobank", "records", "genetic", "power", "slurm"],
@@ -68,13 +78,17 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _init(options: argparse.Namespace) -> int:
-    name = "slurm/config.yaml" if options.example == "slurm" else f"examples/{options.example}.yaml"
-    path = options.path / DEFAULT_CONFIG if options.path.suffix not in (".yaml", ".yml") else options.path
+    is_profile = options.example == "slurm"
+    name = "slurm/config.yaml" if is_profile else f"examples/{options.example}.yaml"
+    path = options.path or Path("slurm" if is_profile else ".")
+    # A profile is always a folder with a config.yaml in it.
+    if is_profile or path.suffix not in (".yaml", ".yml"):
+        path /= DEFAULT_CONFIG
     if path.exists():
         raise InputError(f"{path} already exists and was left as it is. Name another file.")
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes((ctsls.snakefile().parents[1] / "config" / name).read_bytes())
-    flag = f"--profile {path.parent}" if options.example == "slurm" else f"--configfile {path}"
+    flag = f"--profile {path.parent}" if is_profile else f"--configfile {path}"
     target = " simulation_study" * (options.example == "power")
     print(f"Wrote {path}. Edit it, then run: ctsls run{target} {flag}")
     return 0

@@ -14,6 +14,7 @@ dependencies:
   - pandas >=2.2
   - pyarrow >=17
   - pydantic >=2.8
+  - pygments >=2.15
   - pyreadstat >=1.2
   - python-calamine >=0.3
   - pyyaml >=6

@@ -141,7 +141,7 @@ def test_warnings(frame, options, warning):
             {"instruments": "z1", "cluster": "site"},
             "one or two clusters",
         ),
-        ({"one": 1}, {"cluster": "one"}, "one cluster"),
+        ({"one": 1}, {"cluster": "one"}, "'one' makes only one or two clusters"),
         (
             {"family": FRAME.index // 2},
             {"cluster": "family", "method": "pbiv"},

@@ -25,6 +25,8 @@ def as_categories(values: pd.Series, reference: object = None) -> pd.Categorical
     levels = [level_name(level) for level in categories.categories]
     fix = "Is it an id, or a number stored as text? If not, merge its levels."
     limits.require_within(len(levels), limits.CATEGORY_LEVELS, f"levels in column {values.name!r}", fix)
+    if len(levels) > max(10, len(values) / 2):
+        raise InputError(f"Column {values.name!r} has a different level for most people. {fix}")
     if len(set(levels)) < len(levels):
         raise InputError(f"Column {values.name!r} mixes numbers and text for the same level. Use one type.")
     first = levels[0] if reference is None else level_name(reference)
@@ -72,17 +74,23 @@ def merged(parts: Iterable[Mapping[str, Array]]) -> Columns:
 
 
 def cluster_codes(values: pd.Series) -> Codes:
-    return pd.factorize(values, sort=True)[0]
+    codes, levels = pd.factorize(values, sort=True)
+    if len(levels) < 3:
+        raise InputError(
+            f"Column {values.name!r} makes only one or two clusters, too few for a variance. `cluster` is for "
+            "families or centres: adjust for a variable with few levels as a covariate."
+        )
+    return codes
 
 
 def stratum_codes(frame: pd.DataFrame, names: Sequence[str]) -> Codes:
     """A number for each combination of levels."""
     codes = frame.groupby(list(names), observed=True).ngroup().to_numpy()
-    fix = "`censoring_strata` takes categories: group a continuous variable into a few bands first."
+    fix = "Merge rare levels, or cut a number into bands: with `bands: {NAME: [50, 60]}` in a config, or pandas.cut."
     limits.require_within(codes.max() + 1, limits.CATEGORY_LEVELS, f"censoring strata from {list(names)}", fix)
     if np.bincount(codes).min() < limits.SMALLEST_STRATUM:
         raise InputError(
             f"A censoring stratum from {list(names)} has fewer than {limits.SMALLEST_STRATUM} people, too few for "
-            "a curve of its own. Merge rare levels, or name fewer variables under `censoring_strata`."
+            f"a curve of its own. {fix}"
         )
     return codes

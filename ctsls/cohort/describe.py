@@ -49,7 +49,9 @@ def _statistics(name: str, values: pd.Series, min_count: int) -> Iterator[tuple[
 
 
 def _count(level: str, min_count: int, group: pd.Series) -> str:
-    count, total = masked(int((group == level).sum()), min_count), masked(len(group), min_count)
+    # A zero is hidden too: it would show that a rare level's people all had the event, or that none did.
+    count = masked(max(int((group == level).sum()), int(min_count > 1)), min_count)
+    total = masked(len(group), min_count)
     if isinstance(count, str) or isinstance(total, str) or not total:
         return shown(count)
     return f"{count:,} ({count / total:.1%})"

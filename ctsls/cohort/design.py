@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,7 @@ from ctsls.cohort.covariates import (
 from ctsls.cohort.result import AlternativeOutcome, Cohort
 from ctsls.config.analysis import ModelSpec
 from ctsls.errors import InputError
-from ctsls.estimators.algebra import Array, Flags
+from ctsls.estimators.algebra import Flags
 from ctsls.estimators.sample import INTERCEPT, Sample, make_sample
 from ctsls.findings import Exclusion
 
@@ -143,18 +144,24 @@ def _covariate_terms(coded: dict[str, Columns], spec: ModelSpec) -> list[tuple[s
 
 
 def _groupings(rows: pd.DataFrame, spec: ModelSpec) -> pd.DataFrame:
-    groups = pd.DataFrame({SUBGROUP + name: _subgroups(rows[name]) for name in spec.subgroups}, index=rows.index)
+    banded = rows.assign(**{name: _bands(rows[name], cuts) for name, cuts in spec.bands.items()})
+    groups = pd.DataFrame({SUBGROUP + name: _subgroups(banded[name]) for name in spec.subgroups}, index=rows.index)
     if spec.cluster:
         groups[CLUSTER] = cluster_codes(rows[spec.cluster])
     if spec.censoring_strata:
-        groups[STRATUM] = stratum_codes(rows, spec.censoring_strata)
+        groups[STRATUM] = stratum_codes(banded, spec.censoring_strata)
     return groups
 
 
 def _subgroups(values: pd.Series) -> pd.Categorical:
     if isinstance(values.dtype, pd.CategoricalDtype) or values.nunique() <= MAX_SUBGROUP_VALUES:
         return as_categories(values)
-    numbers: Array = values.to_numpy()
-    cut = float(np.round(np.median(numbers), 1 - int(np.floor(np.log10(numbers.std())))))
-    labels = [f"up to {level_name(cut)}", f"over {level_name(cut)}"]
-    return pd.Categorical.from_codes((numbers > cut).astype(int), labels)
+    return _bands(values, [float(np.round(values.median(), 1 - int(np.floor(np.log10(values.std())))))])
+
+
+def _bands(values: pd.Series, cuts: Sequence[float]) -> pd.Categorical:
+    """A value equal to a cut belongs to the band below it."""
+    edges = sorted(set(cuts))
+    names = list(map(level_name, edges))
+    labels = [f"up to {names[0]}", *(f"over {low} up to {high}" for low, high in pairwise(names)), f"over {names[-1]}"]
+    return pd.Categorical.from_codes(np.searchsorted(edges, values), labels)

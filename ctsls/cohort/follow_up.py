@@ -39,11 +39,13 @@ def ready_made(resolver: Resolver, outcome: Outcome) -> FollowUp:
     ledger = resolver.ledger
     time, event = time_and_event(resolver, outcome, "outcome")
     ledger.exclude_any("Time or event missing", np.isnan(time + event), "{n} people lack the time or the event.")
-    ledger.exclude_any(
-        "Time of zero or less",
-        time <= 0,
-        "{n} people have a time of zero or less, and were excluded: such a time has no logarithm.",
-    )
+    kept = time[ledger.kept]
+    warning = "{n} people have a time of zero or less, and were excluded: such a time has no logarithm."
+    if (kept < 0).any() and kept.max() < _USUAL_LOG:
+        warning += " If the column is already a logarithm, set `outcome.log_time: true`."
+    ledger.exclude_any("Time of zero or less", time <= 0, warning)
+    if outcome.log_time and len(kept) and kept.min() >= 1 and kept.max() > np.exp(_USUAL_LOG):
+        ledger.note("The times are all positive, and large for logarithms. Check that `outcome.log_time` is right.")
     entry = None
     if isinstance(outcome.entry, str):
         column = resolver.source.people.column(outcome.entry)

@@ -43,6 +43,9 @@ class ModelSpec(Section):
     subgroups: Names = Field(default_factory=list)
     cluster: str | None = None
     censoring_strata: Names = Field(default_factory=list)
+    bands: dict[str, Annotated[list[float], BeforeValidator(as_list), Field(min_length=1)]] = Field(
+        default_factory=dict
+    )
     min_count: int = Field(default=0, ge=0)
 
     @property
@@ -73,8 +76,8 @@ class ModelSpec(Section):
                     raise ValueError(f"{name!r} is named twice among the exposure, instruments and covariates.")
         if self.exposure in (*self.subgroups, *self.categorical):
             raise ValueError(f"the exposure {self.exposure!r} cannot be under `subgroups` or `categorical`.")
-        for name in self.categorical.keys() & {*self.transforms, *self.squares}:
-            raise ValueError(f"{name!r} is `categorical`, so it cannot be transformed or squared.")
+        for name in self.categorical.keys() & {*self.transforms, *self.squares, *self.bands}:
+            raise ValueError(f"{name!r} is `categorical`, so it cannot be transformed, squared or banded.")
         return self
 
     @model_validator(mode="after")
@@ -83,6 +86,7 @@ class ModelSpec(Section):
         for key, names, known, among in (
             ("categorical", self.categorical, self.used_variables, "used by this analysis"),
             ("transforms", self.transforms, modelled, "the exposure, an instrument or a covariate"),
+            ("bands", self.bands, [*self.subgroups, *self.censoring_strata], "under `subgroups` or `censoring_strata`"),
             ("squares", self.squares, self.adjusted_for, "a covariate"),
             (
                 "interactions",
@@ -135,7 +139,7 @@ class Analysis(SensitivitySpec, FitSpec, ModelSpec, CohortSpec):
 
     def extraction_request(self) -> dict[str, Any]:
         """The variables that extraction must supply, and how to read them."""
-        numbers = {self.exposure, *self.transforms, *self.squares}
+        numbers = {self.exposure, *self.transforms, *self.squares, *self.bands}
         clusters = {self.cluster} - {
             self.exposure,
             *self.instrument_columns,
@@ -156,6 +160,9 @@ class Analysis(SensitivitySpec, FitSpec, ModelSpec, CohortSpec):
     def _parts_agree(self) -> Self:
         for name in {self.outcome.time, self.outcome.event} & set(self.used_variables):
             raise ValueError(f"{name!r} is part of the outcome, so it cannot have another role.")
+        for name in {self.exposure, *self.instrument_columns, *self.adjusted_for, *self.subgroups}:
+            if name.casefold() == (self.data.id or "eid").casefold():
+                raise ValueError(f"{name!r} is each person's id, so it cannot be in a model or define subgroups.")
         if self.pbiv and self.cluster:
             raise ValueError("PBIV treats people as independent: leave out `pbiv` or `cluster`.")
         if self.genetic and not self.data.has_ids:

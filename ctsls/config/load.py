@@ -66,13 +66,19 @@ def load_config(given: Mapping[str, Any], sources: Iterable[str | Path] = ()) ->
 
 
 def read_config(path: str | Path) -> Config:
+    return load_config(read_yaml(path), [path])
+
+
+def read_yaml(path: str | Path) -> dict[str, Any]:
+    if not Path(path).is_file():
+        raise InputError(f"There is no config {path}. If that is a target, put it before `--configfile`.")
     try:
         given = yaml.safe_load(Path(path).read_bytes())
-    except (OSError, yaml.YAMLError) as error:
-        raise InputError(f"The config {path} cannot be read: {error}") from None
+    except (yaml.YAMLError, ValueError) as error:
+        raise InputError(f"The config {path} is not valid YAML: {error}") from None
     if not isinstance(given, dict):
         raise InputError(f"The config {path} must hold keys and values, starting with `analyses:`.")
-    return load_config(given, [path])
+    return given
 
 
 def _refuse_repeated_keys(node: yaml.Node | None, path: str) -> None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ctsls.diagnostics.grading import LEVEL, bonferroni, grade, p_text
+from ctsls.diagnostics.grading import LEVEL, bonferroni, grade, p_text, unremarkable
 from ctsls.estimators.first_stage import FirstStage
 from ctsls.estimators.inference import Inference, Summary
 from ctsls.findings import Check
@@ -44,7 +44,9 @@ def balance_check(balances: list[Balance]) -> Check:
     uneven = [balance for balance, p in zip(balances, p_values, strict=True) if p < LEVEL]
     uneven.sort(key=lambda balance: -abs(balance.correlation.estimate))
     if not uneven:
-        return Check(NAME, "pass", p_value, f"The covariates are balanced across the instrument ({p_text(p_value)}).")
+        return Check(
+            NAME, "pass", p_value, f"The covariates are balanced across the instrument ({unremarkable(p_value)})."
+        )
     listed = ", ".join(f"{balance.covariate} (r = {balance.correlation.estimate:.2f})" for balance in uneven[:5])
     message = (
         f"The instrument is correlated with {listed}; {p_text(p_value)}. The models adjust for these, but the "

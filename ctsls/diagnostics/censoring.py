@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ctsls.diagnostics.grading import LEVEL, bonferroni, grade, p_text
+from ctsls.diagnostics.grading import LEVEL, bonferroni, grade, p_text, unremarkable
 from ctsls.diagnostics.log_rank import RiskSets
 from ctsls.estimators.algebra import Array
 from ctsls.estimators.first_stage import FirstStage
@@ -70,13 +70,13 @@ def censoring_check(dependences: list[Dependence], untested: list[str]) -> Check
     gap = f" There are too few censorings to test {', '.join(untested[:10])}." * bool(untested)
     if status == "pass":
         message = "There is no sign that censoring depends on the instruments, the covariates or the exposure"
-        return Check(NAME, status, p_value, f"{message} ({p_text(p_value)}).{gap}")
+        return Check(NAME, status, p_value, f"{message} ({unremarkable(p_value)}).{gap}")
     linked = [found for found in dependences if (found.is_large if status == "fail" else found.p_value < LEVEL)]
     linked.sort(key=lambda found: -abs(found.log_hazard_ratio))
     listed = ", ".join(f"{found.variable} ({np.exp(found.log_hazard_ratio):.2f})" for found in linked[:5])
     advice = (
         "cTSLS, cOLS and RMST can be biased; rank allows for dependence on instruments and covariates. Name "
-        "the variables that set the length of follow-up under `censoring_strata`."
+        "the variables that set the length of follow-up under `censoring_strata`, with `bands` for a number."
         if status == "fail"
         else "The dependence is too small to matter much; `censoring_strata` can allow for it."
     )

@@ -6,7 +6,7 @@ from the Gehan solution toward the log-rank solution and tests its length (Wei, 
 
 import numpy as np
 
-from ctsls.diagnostics.grading import LEVEL, bonferroni, grade, p_text
+from ctsls.diagnostics.grading import LEVEL, bonferroni, grade, p_text, unremarkable
 from ctsls.diagnostics.log_rank import RiskSets
 from ctsls.estimators.algebra import Array, Flags, inverse
 from ctsls.estimators.first_stage import FirstStage
@@ -34,11 +34,11 @@ def error_spread_check(first: FirstStage, rank: Estimate) -> Check:
     p_value = float(p_values.min())
     status = grade(p_value, p_values[0] < LEVEL and abs(shift[0]) > LARGE_SHIFT * abs(rank.effect))
     if status == "pass":
-        message = f"There is no sign that the spread of the errors differs between people ({p_text(p_value)})."
+        message = f"There is no sign that the spread of the errors differs between people ({unremarkable(p_value)})."
         return Check(NAME, status, p_value, message)
     culprits = ", ".join(rank.names[row] for row, p in zip(tested, p_values, strict=True) if p < LEVEL)
     advice = (
-        "That is enough to distrust the rank estimate: prefer RMST, or fit within groups of similar spread."
+        "That is enough to distrust the rank estimate. cTSLS and RMST allow for unequal spread."
         if status == "fail"
         else "That is small, or within chance, so the rank estimate stands."
     )

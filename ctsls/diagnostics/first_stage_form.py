@@ -9,7 +9,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ctsls.diagnostics.grading import LEVEL, bonferroni, grade, p_text
+from ctsls.diagnostics.grading import LEVEL, bonferroni, grade, p_text, unremarkable
 from ctsls.estimators.algebra import Array
 from ctsls.estimators.first_stage import FirstStage
 from ctsls.estimators.fit import Fit
@@ -31,9 +31,7 @@ def first_stage_form_check(first: FirstStage, fits: Mapping[str, Fit]) -> tuple[
     """The check, and the methods that move too much when refitted in a way that allows for the fault."""
     p_value = _p_value(first)
     if p_value >= LEVEL:
-        message = (
-            f"There is no sign that the first stage bends, or that its errors differ in spread ({p_text(p_value)})."
-        )
+        message = f"The first stage shows no bend, and no change in its errors' spread ({unremarkable(p_value)})."
         return Check(NAME, "pass", p_value, message), []
     moves, biased = [], []
     for method in (method for method in AFFECTED if method in fits):

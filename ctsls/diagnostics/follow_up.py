@@ -35,7 +35,7 @@ def follow_up_check(sample: Sample) -> Check:
     extent = "are shrunk toward zero, by roughly that share, and their intervals miss the effect"
     if left <= FAIL_ABOVE or sample.stratum is not None:
         extent = "may be shrunk toward zero, by up to about that share"
-    message = f"{fact}. With such limited follow-up, cTSLS and cOLS {extent}. Use the rank or RMST estimate."
+    message = f"{fact}. With such limited follow-up, cTSLS and cOLS {extent}. Rank and RMST do not need long follow-up."
     return Check("follow_up", "warn" if left <= FAIL_ABOVE else "fail", left, message)
 
 

@@ -20,3 +20,8 @@ def bonferroni(p_values: Array) -> Array:
 
 def p_text(p_value: float) -> str:
     return "p < 0.0001" if p_value < 1e-4 else f"p = {p_value:.2g}"
+
+
+def unremarkable(p_value: float) -> str:
+    """The p-value of a check that passed, with the threshold when a reader would expect 0.05."""
+    return p_text(p_value) + f"; checks warn below {LEVEL}" * (p_value < 0.05)

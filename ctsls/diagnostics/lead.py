@@ -34,8 +34,8 @@ def choose_lead(status: Mapping[str, Status], fitted: Collection[str]) -> Lead:
         return Lead("rmst", f"RMST answers the question, because {_joined(faults)}.")
     faults += ["RMST could not be fitted"] * ("rmst" not in fitted)
     advice = " Name the variables that set the length of follow-up under `censoring_strata`." * dependent
-    return Lead(None, f"No estimate can be trusted here, because {_joined(faults)}.{advice}")
+    return Lead(None, f"Each method has a fault here: {_joined(faults)}.{advice}")
 
 
 def _joined(faults: list[str]) -> str:
-    return "; and ".join(faults)
+    return "; and ".join(filter(None, ["; ".join(faults[:-1]), faults[-1]]))

@@ -33,13 +33,12 @@ class LeastSquares:
         changes: list[float] = []
         converged = True
         if self.variance is not None and not self.outcome.event.all():
-            converged = False
+            converged, damping = False, _Damping(trace[0] @ basis, gram / len(weights))
             while not converged and len(changes) < self.max_iter:
-                weights = self.variance.weights(trace[-1] @ basis @ regressors)
+                weights = self.variance.weights(damping.position @ regressors)
                 slope = weighted_gram(regressors, weights)
                 trace.append(self._coefficients(regressors, weights, slope, basis))
-                step = (trace[-1] - trace[-2]) @ basis
-                changes.append(float(np.sqrt(abs(step @ gram @ step) / len(weights))))
+                changes.append(damping.move_toward(trace[-1] @ basis))
                 converged = changes[-1] < self.tol
         residual = self.outcome.values - trace[-1] @ basis @ regressors
         score = regressors @ (weights * residual)
@@ -63,6 +62,22 @@ class LeastSquares:
             if self.censoring_term:
                 self.outcome.add_censoring_term(loadings, out=row)
         return rows
+
+
+class _Damping:
+    """The coefficients that the weights are built from. They follow each fit in full until it starts to swing."""
+
+    def __init__(self, start: Array, metric: Array) -> None:
+        self.position, self.metric = start, metric
+        self.share, self.last_gap = 1.0, np.zeros_like(start)
+
+    def move_toward(self, target: Array) -> float:
+        """Return how far the target's fitted values were, as a root mean square."""
+        gap, last = target - self.position, self.last_gap
+        swings = gap @ self.metric @ last < -0.7 * (last @ self.metric @ last)
+        self.share = self.share / 2 if swings else min(1.0, 1.2 * self.share)
+        self.position, self.last_gap = self.position + self.share * gap, gap
+        return float(np.sqrt(abs(gap @ self.metric @ gap)))
 
 
 def _leverage_scale(regressors: Array, weights: Array, slope: Array, basis: Array) -> Array:

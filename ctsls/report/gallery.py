@@ -22,8 +22,8 @@ READING = {
     "variance": "cTSLS weights each person by the inverse of the modelled variance. A poor match costs "
     "precision, but does not invalidate the standard errors.",
     "sensitivity": "The dotted line is the main estimate. Other covariates, people or lengths of follow-up should "
-    "stay near it, and negative controls near zero. Another clock, event or RMST horizon is another question, "
-    "but should agree in sign. The table has every row.",
+    "stay near it, and negative controls near zero. Another clock, event or RMST horizon asks another "
+    "question. The table has every row.",
     "rmst": "Event-free time gained up to each horizon, with its 95% band. A real effect builds up with time. The "
     "dotted line is the horizon of the main table.",
     "direct_effect": "The estimate, with its 95% band, if the instrument also acted on the outcome by another "

@@ -18,7 +18,10 @@ FORMAT_VERSION = 1
 
 def software_versions() -> dict[str, str]:
     """Of Python, ctsls and the packages that it requires."""
-    required = [re.split(r"[^\w.-]", line)[0] for line in metadata.requires("ctsls") or () if "extra" not in line]
+    try:
+        required = [re.split(r"[^\w.-]", line)[0] for line in metadata.requires("ctsls") or () if "extra" not in line]
+    except metadata.PackageNotFoundError:  # A checkout that is run without being installed.
+        required = ["numpy", "pandas", "scipy", "snakemake"]
     return {"python": platform.python_version(), "ctsls": __version__} | {name: _version(name) for name in required}
 
 

@@ -68,7 +68,8 @@ class Results:
 
     @property
     def time_unit(self) -> str:
-        return self.cohort["time_unit"] or f"units of {self.analysis.outcome.time}"
+        column = str(self.analysis.outcome.time).lower()
+        return self.cohort["time_unit"] or (column if column in ("days", "weeks", "months", "years") else "time units")
 
     def variable_label(self, name: str) -> str:
         """A variable as it enters the model, such as "log(bmi)/SD"."""

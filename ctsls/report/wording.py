@@ -32,10 +32,15 @@ def interval(row: dict[str, Any]) -> str:
     return "" if None in ends else " to ".join(map(number, ends))
 
 
-def ratio_with_interval(row: dict[str, Any], per: float = 1, prefix: str = "") -> str:
+def ratio_with_interval(row: dict[str, Any], per: float = 1) -> str:
+    return "{} ({})".format(*_ratios(row, per))
+
+
+def _ratios(row: dict[str, Any], per: float = 1) -> tuple[str, str]:
+    """The time ratio and its interval, to the same number of decimals."""
     width = (row["ci_high"] - row["ci_low"]) * per
     middle, low, high = (ratio(row[key] * per, width) for key in ("estimate", "ci_low", "ci_high"))
-    return f"{middle} ({prefix}{low} to {high})"
+    return middle, f"{low} to {high}"
 
 
 def p_value(value: float | None) -> str:
@@ -53,31 +58,31 @@ def listed(items: Sequence[str], most: int = 30) -> str:
 
 
 def answer(results: Results) -> str:
+    """With a weak instrument, the Anderson-Rubin set stands in for the usual interval."""
     if results.lead is None:
         return "None of the estimates can be trusted to answer the question."
-    row = results.estimates[results.lead]
+    row, unit = results.estimates[results.lead], results.time_unit
     if results.lead == "rmst":
-        return (
-            f"Each extra {results.exposure_step} changes the time free of {results.event}, within the first "
-            f"{number(row['tau'])} {results.time_unit}, by {number(row['estimate'])} {results.time_unit} "
-            f"(95% CI {interval(row)})."
-        )
-    return (
-        f"Each extra {results.exposure_step} multiplies the time to {results.event} by "
-        f"{ratio_with_interval(row, prefix='95% CI ')}."
-    )
+        claim = f"changes the time free of {results.event}, within the first {number(row['tau'])} {unit}, by"
+        size, limits = f"{number(row['estimate'])} {unit}", interval(row)
+    else:
+        claim = f"multiplies the time to {results.event} by"
+        size, limits = _ratios(row)
+    if results.weak:
+        limits = f"weak instrument; 95% Anderson-Rubin set: {_robust_set(results)}"
+    return f"Each extra {results.exposure_step} {claim} {size} ({'' if results.weak else '95% CI '}{limits})."
 
 
 def qualifications(results: Results) -> Iterator[str]:
     """The lines under the answer: a weak instrument first, then the size of the effect and why this method."""
     if results.weak:
         yield _weak_instrument(results)
-    if results.lead is not None:
+    elif results.lead is not None:
         yield _size_of_effect(results, results.estimates[results.lead])
     yield results.fit["lead"]["reason"]
     if results.lead != "ctsls":
-        ctsls = results.estimates["ctsls"]
-        yield f"For comparison, cTSLS gives a time ratio of {ratio_with_interval(ctsls, prefix='95% CI ')}."
+        size, limits = _ratios(results.estimates["ctsls"])
+        yield f"For comparison, cTSLS gives a time ratio of {size} (95% CI {limits})."
 
 
 def _size_of_effect(results: Results, row: dict[str, Any]) -> str:
@@ -89,29 +94,34 @@ def _size_of_effect(results: Results, row: dict[str, Any]) -> str:
         size = f"That is a change of {number(row['estimate'])} in log time ({interval(row)})"
         if results.exposure_unit != "SD":
             size += f". {per_sd} the time ratio is {ratio_with_interval(row, sd)}"
-    null = " The interval includes no effect." * (row["ci_low"] <= 0 <= row["ci_high"])
+    null = " The interval includes a zero effect." * (row["ci_low"] <= 0 <= row["ci_high"])
     return f"{size}; {p_text(row['p_value'])}.{null}"
 
 
+def _robust_set(results: Results) -> str:
+    """The shown method's Anderson-Rubin set, as time ratios or, for RMST, as time."""
+    write = number if results.shown_method == "rmst" else ratio
+    pieces = []
+    for low, high in results.fit["anderson_rubin"][results.shown_method]:
+        if low is None:
+            pieces.append("every value" if high is None else f"up to {write(high)}")
+        else:
+            pieces.append(f"{write(low)} and above" if high is None else f"{write(low)} to {write(high)}")
+    return " or ".join(pieces) or "empty"
+
+
 def _weak_instrument(results: Results) -> str:
-    method = results.shown_method
-    pieces = results.fit["anderson_rubin"][method]
-    scale, write = (f"in {results.time_unit}", number) if method == "rmst" else ("as a time ratio", ratio)
-    text = " or ".join(
-        "every value, so the data say nothing about the effect"
-        if low is None and high is None
-        else f"up to {write(high)}"
-        if low is None
-        else f"{write(low)} and above"
-        if high is None
-        else f"{write(low)} to {write(high)}"
-        for low, high in pieces
-    )
+    pieces = results.fit["anderson_rubin"][results.shown_method]
     f_statistic = min(results.first_stage["strength"][name] for name in ("effective_f", "f_statistic"))
+    if not pieces:
+        meaning = "The instruments agree on no effect size."
+    elif any((low is None or low <= 0) and (high is None or high >= 0) for low, high in pieces):
+        meaning = "It includes a zero effect."
+    else:
+        meaning = "It excludes a zero effect."
     return (
-        f"The instrument is weak (F = {f_statistic:.1f}), so the usual interval can mislead. Quote the "
-        f"95% Anderson-Rubin set of {LABELS[method]}, which {scale} is "
-        f"{text or 'empty: the instruments agree on no effect size'}."
+        f"The instrument is weak (F = {f_statistic:.1f}), so the usual intervals, drawn in the plot, can mislead. "
+        f"Quote the Anderson-Rubin set, which for {LABELS[results.shown_method]} is {_robust_set(results)}. {meaning}"
     )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ctsls import layout
-from ctsls.cohort.design import Plan
+from ctsls.cohort.design import Design, Plan
 from ctsls.config.analysis import FitSpec
 from ctsls.diagnostics.assessment import Fits, assess, fit_all
 from ctsls.diagnostics.fit_checks import agreement_check, rank_cautions, sample_cautions
@@ -48,7 +48,8 @@ def run(folder: Path, settings: dict[str, Any], seed: int) -> None:
         | {"leads": method == lead.method, "anderson_rubin": str(sets[method]) if method in sets else None}
         for method in methods
     ]
-    coefficients = pd.concat([_coefficients(fit) for fit in fits.fitted.values()])
+    hidden = _rare_groups(design)
+    coefficients = pd.concat([_coefficients(fit, hidden) for fit in fits.fitted.values()])
     iterations = [row for method in ("ctsls", "cols") for row in _iterations(fits.fitted[method])]
     write_table(pd.DataFrame(estimates, columns=_ESTIMATE_COLUMNS), folder / layout.ESTIMATES)
     write_table(coefficients, folder / layout.COEFFICIENTS)
@@ -92,8 +93,17 @@ def _estimate_row(method: str, fits: Fits, sample: Sample, plan: Plan, shrunk: b
     return row | asdict(effect) | {"converged": fits.fitted[method].result.converged}
 
 
-def _coefficients(fit: Fit) -> pd.DataFrame:
-    return pd.DataFrame({"method": fit.method, "term": fit.names} | fit.table())
+def _rare_groups(design: Design) -> list[str]:
+    """The two-valued covariates whose coefficient would describe fewer people than `min_count`."""
+    if design.plan.min_count <= 1:
+        return []
+    sizes = {name: design.frame[name].value_counts() for name in design.plan.covariates}
+    return [name for name, size in sizes.items() if len(size) == 2 and size.min() < design.plan.min_count]
+
+
+def _coefficients(fit: Fit, hidden: list[str]) -> pd.DataFrame:
+    numbers = {name: np.where(np.isin(fit.names, hidden), np.nan, values) for name, values in fit.table().items()}
+    return pd.DataFrame({"method": fit.method, "term": fit.names} | numbers)
 
 
 def _iterations(fit: Fit) -> Iterator[dict[str, Any]]:

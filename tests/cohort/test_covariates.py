@@ -75,5 +75,21 @@ def test_the_descriptive_table_and_its_masking():
     assert cells(0)["age", "mean (SD)"] == ["51 (30)", "20 (12)", "0"]
     assert cells(0)["flag", "n (%) 1"] == ["3 (2.9%)", "3 (7.5%)", "2"]
     assert cells(10)["flag", "n (%) 1"] == ["<10", "<10", "<10"]
+    assert describe(rows, {"flag": 0}, 10)[-1]["censored"] == "<10"
     assert cells(10)["People", "n"][:2] == ["100", "40"]
     assert cells(10)["flag", "n (%) 0"][:2] == ["100 (100.0%)", "40 (100.0%)"]
+
+
+def test_bands_make_subgroups_and_strata_and_leave_the_covariate_a_number():
+    design = design_of(FRAME, covariates=["bmi"], subgroups=["bmi"], censoring_strata=["bmi"], bands={"bmi": [30, 25]})
+    expected = pd.cut(FRAME.bmi, [0, 25, 30, 99], labels=["up to 25", "over 25 up to 30", "over 30"])
+    assert design.frame["_subgroup:bmi"].tolist() == expected.tolist()
+    assert [people.stop - people.start for people in design.sample().strata] == expected.value_counts(
+        sort=False
+    ).tolist()
+    assert design.frame.bmi.tolist() == FRAME.bmi.tolist()
+
+
+def test_a_column_of_ids_is_refused_even_in_a_small_sample():
+    with pytest.raises(ctsls.InputError, match="'name' has a different level for most people"):
+        design_of(FRAME.assign(name=pd.Categorical(FRAME.index.astype(str))), subgroups=["name"])

@@ -30,6 +30,7 @@ ANALYSIS = {
         ({"squares": ["agee"]}, "`squares` names 'agee', which is not a covariate. Did you mean 'age'"),
         ({"interactions": [["x", "age"]]}, "`interactions` names 'x', which is not a covariate"),
         ({"categorical": {"age": False}}, "Put it in quotes"),
+        ({"data": {"path": "a.csv", "id": "Age"}}, "'age' is each person's id"),
         ({"pbiv": True, "cluster": "family"}, "leave out `pbiv` or `cluster`"),
         ({"tau": -1}, "analyses.a.tau: .*greater than 0, not -1"),
     ],

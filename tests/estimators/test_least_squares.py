@@ -103,7 +103,7 @@ def test_weighting_cuts_the_spread_and_keeps_coverage_at_75_percent_censored():
 
 def test_the_iteration_settles_in_small_heavily_censored_samples():
     fits = [trials.fit(ctsls.simulate(100, seed=seed, censored=0.75)) for seed in range(100)]
-    assert np.mean([result.converged for result in fits]) >= 0.93
+    assert all(result.converged for result in fits)
 
 
 def test_censoring_strata_remove_the_bias_of_censoring_that_depends_on_the_instrument():

@@ -149,6 +149,8 @@ def test_failing_analyses_say_why_and_do_not_spoil_another(tmp_path):
     cohort(instrument_effect=0.02).to_csv(tmp_path / "weak.csv", index=False)
     failing = {
         "typo": ANALYSIS | {"covariates": ["d1", "D22"]},
+        "absent": ANALYSIS | {"data": "nowhere.csv"},
+        "no_genotypes": ANALYSIS | {"instruments": {"genotypes": "chr{chrom}.pgen", "weights": "weights.tsv"}},
         "ids": ANALYSIS | {"data": "cohort.csv", "covariates": ["d1", "name"]},
         "weak": ANALYSIS | {"data": "weak.csv", "weak_instrument": "stop"},
     }
@@ -156,6 +158,8 @@ def test_failing_analyses_say_why_and_do_not_spoil_another(tmp_path):
     cohort().assign(name=lambda frame: frame.id).to_csv(tmp_path / "cohort.csv", index=False)
     output = snakemake(tmp_path, *(f"results/{name}/estimates.tsv" for name in [*failing, "good"]), succeeds=False)
     assert re.search(r"ERROR: typo: .*cohort.csv.*'D22'.*Did you mean 'd2'", output)
+    assert "ERROR: absent: There is no file nowhere.csv" in output
+    assert re.search(r"ERROR: no_genotypes: .*(weights.tsv|chr)", output)
     assert re.search(r"ERROR: ids: .*cohort.csv.*'name'", output)
     assert re.search(r"ERROR: weak: The instrument is weak.*`weak_instrument`", output)
     assert [path.parent.name for path in tmp_path.glob("results/*/estimates.tsv")] == ["good"]

@@ -61,3 +61,13 @@ def test_the_simulation_study_runs_a_tiny_grid_and_grows_without_redoing_it(tmp_
     }
     write_config(tmp_path, {}, simulation={"replicates": 5, "designs": {"tiny": grid | {"n": [100, 200]}}})
     assert snakemake(tmp_path, "simulation_study", "--dry-run").count("rule simulate_chunk:") == 1
+
+
+def test_run_finds_the_config_in_its_directory_and_explains_a_broken_one(tmp_path, capsys):
+    (tmp_path / "config.yaml").write_text("seed: 2")
+    command = cli.snakemake_command(["-d", str(tmp_path), "--config", "seed=3", "-c1"])
+    assert command[-3:] == ["-c1", "--configfile", str(tmp_path / "config.yaml")]
+    (tmp_path / "config.yaml").write_text("seed: 2\nanalyses: [a\n")
+    assert cli.main(["run", "--directory", str(tmp_path)]) == 2
+    assert "line 2" in capsys.readouterr().err
+    assert cli.main(["run", "--configfile", "nowhere.yaml"]) == 2

@@ -146,6 +146,7 @@ def test_small_counts_are_masked_and_cannot_be_worked_out(finished):
     attrition = table(finished / "short/attrition.tsv").astype(str)
     assert attrition.iloc[-1].tolist() == ["Missing d1", "<10", "3000"]
     assert "<10" in table(finished / "short/descriptives.tsv", "statistic").loc["n (%) @rare", "all"]
+    assert table(finished / "short/coefficients.tsv").query("term.str.startswith('kind')").estimate.isna().all()
     for path in [*finished.glob("short/*.*"), *finished.glob("short/steps/*")]:
         if path.suffix != ".png" and path.name not in ("residual_density.tsv", "provenance.json"):
             assert not re.search(r"(?<![\w.+/])2,?997(?![\w.])", path.read_text()), path

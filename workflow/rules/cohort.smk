@@ -1,6 +1,6 @@
 rule extract_cohort:
     input:
-        lambda wildcards: analysis_of(wildcards).input_files(),
+        lambda wildcards: readable(analysis_of(wildcards).input_files()),
     output:
         cohort=result(layout.COHORT),
         facts=result(layout.COHORT_FACTS),

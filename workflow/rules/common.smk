@@ -14,7 +14,8 @@ from ctsls.errors import InputError
 from ctsls.steps.runner import recent_errors
 
 STARTED = time.time() - 1
-DEMO = Path(workflow.current_basedir.get_path_or_uri(secret_free=True)).parents[1] / "config" / "config.yaml"
+ROOT = Path(workflow.current_basedir.get_path_or_uri(secret_free=True)).resolve().parents[1]
+DEMO = ROOT / "config" / "config.yaml"
 ENVIRONMENT = "../../envs/ctsls.yaml"
 
 # Snakemake merges config files, so the demo is loaded only when the user gave none.
@@ -64,6 +65,16 @@ def resolved_config(wildcards):
 def if_genetic(*names):
     """These files of the analysis, if its instruments come from genotypes."""
     return lambda wildcards: [result(name).format(**wildcards) for name in names if analysis_of(wildcards).genetic]
+
+
+def readable(paths):
+    """Leave a missing file to its job, which explains it and lets other analyses go on.
+
+    Inside a larger workflow, the file may be another rule's output, so it stays an input.
+    """
+    standalone = Path(workflow.main_snakefile).resolve().parent in (ROOT, ROOT / "workflow")
+    generated = SETTINGS.generated_files()
+    return [path for path in paths if not standalone or Path(path).exists() or str(Path(path)) in generated]
 
 
 def fingerprints(paths):

@@ -6,7 +6,7 @@ GENETIC_ANALYSES = any_of(name for name, analysis in SETTINGS.analyses.items() i
 
 rule score_genotypes:
     input:
-        scoring_inputs,
+        lambda wildcards: readable(scoring_inputs(wildcards)),
     output:
         [result(name) for name in layout.file_score("{chrom}")],
     log:

@@ -34,7 +34,7 @@ rule write_report:
 
 rule record_provenance:
     input:
-        data=lambda wildcards: analysis_of(wildcards).all_input_files(),
+        data=lambda wildcards: readable(analysis_of(wildcards).all_input_files()),
         results=[
             *rules.extract_cohort.output,
             *rules.construct_covariates.output,

@@ -31,7 +31,7 @@ def first_stage_figure(results: Results) -> Figure:
         axes.plot(shape["instrument"], shape["loess"], color=RED, label="Loess")
     instrument = results.variable_label(names[0]) if len(names) == 1 else "The instruments combined"
     axes.set(xlabel=label(instrument, 80), ylabel=label(f"{results.exposure_label}, adjusted"))
-    axes.legend()
+    figure.legend(loc="outside upper center", ncols=3)
     return figure
 
 
