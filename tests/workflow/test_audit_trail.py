@@ -131,7 +131,15 @@ def test_changed_code_reruns_the_steps_that_use_it(study, tmp_path, file, rules)
 
 def test_a_run_on_one_core_killed_at_every_step_ends_with_the_same_bytes(original, tmp_path):
     write_study(tmp_path, {"a": ANALYSIS})
-    steps = ["extract_cohort", "construct_covariates", "check_first_stage", "fit", "write_report"]
+    steps = [
+        "extract_cohort",
+        "construct_covariates",
+        "check_first_stage",
+        "fit",
+        "sensitivity",
+        "residual_density",
+        "write_report",
+    ]
     for step in steps:
         process = subprocess.Popen(command(cores=1), cwd=tmp_path, start_new_session=True, stderr=subprocess.DEVNULL)
         while not list(tmp_path.glob(f"results/a/**/logs/{step}.log")):

@@ -1,14 +1,10 @@
 """From genotype files to per-variant results: once through Snakemake, and the special cases step by step."""
 
-import subprocess
-import sys
 from dataclasses import asdict
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-import yaml
 
 from ctsls import layout
 from ctsls.config.genetics import GeneticInstruments
@@ -16,8 +12,8 @@ from ctsls.files import read_json, write_json, write_parquet
 from ctsls.report.figures import variants as figures
 from ctsls.steps import covariates, genetics, variants
 from tests.genetics.builders import panel, write_pgen, write_rows, write_weights
+from tests.workflow import harness
 
-SNAKEFILE = Path(__file__).parents[2] / "Snakefile"
 WEIGHTS = np.array([0.6, -0.5, 0.4, 0.7, -0.6, 0.5])
 EFFECT = -0.5
 
@@ -53,10 +49,8 @@ def finished(tmp_path_factory):
         "instruments": {"genotypes": "geno/chr{chrom}.pgen", "weights": "weights.tsv", "chromosomes": [1, 2]},
         "covariates": ["age"],
     }
-    (folder / "my.yaml").write_text(yaml.safe_dump({"analyses": {"mr": analysis}}))
-    command = [sys.executable, "-m", "snakemake", "results/mr/variant_associations.tsv", "-s", SNAKEFILE]
-    run = subprocess.run([*command, "-c2", "--configfile", "my.yaml"], cwd=folder, capture_output=True, text=True)
-    assert run.returncode == 0, run.stderr
+    harness.write_config(folder, {"mr": analysis})
+    harness.snakemake(folder, "results/mr/variant_associations.tsv")
     return folder / "results/mr", score
 
 
@@ -132,3 +126,13 @@ def test_other_instruments(tmp_path, monkeypatch, settings, columns, reason):
     assert facts["checks"][0]["status"] == ("not_applicable" if reason else "pass")
     assert all(reason in row["note"] if reason else row["se"] > 0 for row in facts["rows"])
     assert pd.read_csv(tmp_path / "variant_associations.tsv", sep="\t").empty == bool(reason)
+
+
+def test_a_ready_score_that_lowers_the_exposure_reaches_a_report_that_says_so(tmp_path):
+    write_rows(tmp_path / "ready.sscore", [("#IID", "SCORE1_SUM"), *(-write_study(tmp_path)).items()])
+    keys = {"exposure": "sbp", "instruments": {"genotypes": "ready.sscore"}, "covariates": ["age"]}
+    harness.write_config(tmp_path, {"mr": harness.ANALYSIS | keys})
+    harness.snakemake(tmp_path)
+    page = (tmp_path / "results/mr/report.html").read_text()
+    assert "moves the exposure the wrong way" in page
+    assert "The score came ready-made" in page

@@ -1,6 +1,7 @@
 """The wheel, away from the checkout, and the simulation study's target."""
 
 import os
+import re
 import sys
 import zipfile
 
@@ -71,3 +72,16 @@ def test_run_finds_the_config_in_its_directory_and_explains_a_broken_one(tmp_pat
     assert cli.main(["run", "--directory", str(tmp_path)]) == 2
     assert "line 2" in capsys.readouterr().err
     assert cli.main(["run", "--configfile", "nowhere.yaml"]) == 2
+
+
+def test_memory_grows_with_the_input_and_on_a_retry(tmp_path):
+    with (tmp_path / "large.csv").open("wb") as file:
+        file.truncate(200 * 2**20)
+    (tmp_path / "small.csv").touch()
+    write_config(tmp_path, {size: ANALYSIS | {"data": f"{size}.csv"} for size in ("small", "large")})
+
+    def memory(size, *flags):
+        plan = snakemake(tmp_path, f"results/{size}/participant_data/cohort.parquet", "--dry-run", *flags)
+        return int(re.search(r"mem_mb=(\d+)", plan)[1])
+
+    assert memory("small", "--attempt", "2") == 2 * memory("small") < memory("large")
