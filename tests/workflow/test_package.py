@@ -8,7 +8,7 @@ import zipfile
 import pytest
 
 from ctsls import cli
-from tests.workflow.harness import ROOT, cohort, run, snakemake, table, write_config
+from tests.workflow.harness import ANALYSIS, ROOT, cohort, run, snakemake, table, write_config
 
 
 def test_the_wheel_carries_the_workflow_from_init_to_the_report(tmp_path):
