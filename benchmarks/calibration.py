@@ -1,4 +1,4 @@
-"""How often intervals cover and checks fire, by simulation. It takes a few minutes: `make bench ONLY=calibration`."""
+"""How often intervals cover and checks fire, by simulation. It is slow: `make bench ONLY=calibration`."""
 
 from collections.abc import Callable, Iterator
 
