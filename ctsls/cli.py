@@ -12,12 +12,20 @@ from ctsls.errors import InputError
 DEFAULT_CONFIG = "config.yaml"
 # With any of these, the user or a profile decides how many jobs run at once.
 _PARALLELISM_FLAGS = ("-c", "--cores", "-j", "--jobs", "--profile", "--executor", "-e")
+_RUN_FLAGS = """\
+Other flags go to Snakemake (see `snakemake --help`). The usual ones:
+  --configfile FILE   use another config
+  --cores N           use at most N cores
+  --dry-run           show what would run
+  --directory FOLDER  work in another folder
+  --profile FOLDER    run on a cluster (see `ctsls init --example slurm`)
+  --unlock            free a folder after a run was killed"""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     try:
-        if arguments[:1] == ["run"]:
+        if arguments[:1] == ["run"] and not {"-h", "--help"} & set(arguments):
             os.execv(sys.executable, snakemake_command(arguments[1:]))
         options = _parser().parse_args(arguments)
         return options.action(options)
@@ -63,7 +71,14 @@ def _parser() -> argparse.ArgumentParser:
     )
     init.set_defaults(action=_init)
 
-    commands.add_parser("run", help="run the workflow; every flag goes to Snakemake")
+    commands.add_parser(
+        "run",
+        help="run the workflow; its flags go to Snakemake",
+        usage="ctsls run [TARGET ...] [FLAG ...]",
+        description=f"Run the workflow. By default it reads {DEFAULT_CONFIG} and uses every core.",
+        epilog=_RUN_FLAGS,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
 
     verify = commands.add_parser("verify", help="recheck results against their provenance.json")
     verify.add_argument("results", type=Path, help="the output folder, or one analysis' folder")

@@ -35,6 +35,12 @@ def test_init_never_overwrites(tmp_path, capsys):
     assert (tmp_path / "config.yaml").read_text() == "mine"
 
 
+def test_run_has_its_own_short_help(tmp_path):
+    text = run([sys.executable, "-m", "ctsls", "run", "--help"], tmp_path)
+    assert text.startswith("usage: ctsls run")
+    assert "--configfile" in text
+
+
 def test_fields_lists_what_to_export(capsys):
     assert cli.main(["fields", str(ROOT / "config/examples/ukbiobank.yaml")]) == 0
     assert {"31", "53", "4080", "130708", "41270"} <= set(capsys.readouterr().out.split())
