@@ -32,7 +32,7 @@ def follow_up_check(sample: Sample) -> Check:
     fact = f"When follow-up runs out, {left:.1%} are still free of the event{where}"
     if left < PASS_BELOW:
         return Check("follow_up", "pass", left, f"{fact}. That is few enough for cTSLS.")
-    extent = "are shrunk toward zero, by roughly that share, and their intervals miss the effect"
+    extent = "are shrunk toward zero, on average by up to about that share, and their intervals can miss the effect"
     if left <= FAIL_ABOVE or sample.stratum is not None:
         extent = "may be shrunk toward zero, by up to about that share"
     message = f"{fact}. With such limited follow-up, cTSLS and cOLS {extent}. Rank and RMST do not need long follow-up."

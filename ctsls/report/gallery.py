@@ -16,8 +16,8 @@ READING = {
     "instrument. The loess curve, drawn when the instrument takes enough values, shows any bend.",
     "balance": "An instrument that works like randomisation leaves every covariate near zero. Beyond the dotted "
     "lines the imbalance is large.",
-    "follow_up": "cTSLS needs the solid curve to fall to the dotted line before follow-up runs out. Where it "
-    "ends is roughly the share by which cTSLS is shrunk.",
+    "follow_up": "cTSLS needs the solid curve to fall to the dotted line before follow-up runs out. On average, "
+    "cTSLS is shrunk by up to about the share at which that curve ends.",
     "iterations": "The estimate after each round of reweighting. It should level off.",
     "variance": "cTSLS weights each person by the inverse of the modelled variance. A poor match costs "
     "precision, but does not invalidate the standard errors.",
