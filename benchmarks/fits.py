@@ -29,7 +29,7 @@ def cohort(people: int, **design: float | str) -> pd.DataFrame:
     return frame
 
 
-def quiet_fit(frame: pd.DataFrame, method: str) -> "ctsls.result.Result":
+def quiet_fit(frame: pd.DataFrame, method: str) -> "ctsls.api.result.Result":
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ctsls.AnalysisWarning)
         return ctsls.fit(frame, method=method, **MODEL)

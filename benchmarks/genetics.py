@@ -13,9 +13,9 @@ import pandas as pd
 from pgenlib import PgenWriter
 
 from benchmarks.measure import Measurement, best_seconds, peak_gigabytes
-from ctsls import layout
+from ctsls.common import layout
+from ctsls.common.files import read_json, write_json, write_parquet
 from ctsls.config.genetics import GeneticInstruments
-from ctsls.files import read_json, write_json, write_parquet
 from ctsls.steps import covariates, genetics, variants
 
 COVARIATES = [f"d{index}" for index in range(20)]

@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Any
 from ctsls.errors import AnalysisWarning, InputError
 
 if TYPE_CHECKING:
-    from ctsls.api import fit
+    from ctsls.api.fitting import fit
     from ctsls.simulation.designs import simulate
 
 __version__ = "0.1.0"
 __all__ = ["AnalysisWarning", "InputError", "fit", "simulate", "snakefile"]
 
-_HOMES = {"fit": "ctsls.api", "simulate": "ctsls.simulation.designs"}
+_HOMES = {"fit": "ctsls.api.fitting", "simulate": "ctsls.simulation.designs"}
 
 
 def snakefile() -> Path:

@@ -111,7 +111,7 @@ def _init(options: argparse.Namespace) -> int:
 
 def _verify(options: argparse.Namespace) -> int:
     """Exits with 1 when a file differs. Newer software is noted, but leaves stored results valid."""
-    from ctsls.report import provenance
+    from ctsls.audit import provenance
 
     intact = True
     for folder in provenance.analysis_folders(options.results):

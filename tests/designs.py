@@ -1,8 +1,8 @@
 """Build a design from a frame, as the covariate step does."""
 
-from ctsls.cohort.design import build_design, complete_rows
 from ctsls.cohort.result import Cohort
 from ctsls.config.analysis import ModelSpec
+from ctsls.design.design import build_design, complete_rows
 
 
 def design_of(frame, alternatives=(), **keys):

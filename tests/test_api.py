@@ -156,5 +156,5 @@ def test_refusals_name_the_cause(columns, options, message):
 
 
 def test_reading_a_config_imports_no_numerical_library():
-    code = "import sys, ctsls.config.load, ctsls.digests, ctsls.steps.runner; print('numpy' in sys.modules)"
+    code = "import sys, ctsls.config.load, ctsls.audit.digests, ctsls.steps.runner; print('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.strip() == "False"

@@ -4,12 +4,14 @@ from pathlib import Path
 PACKAGE = Path(__file__).parents[1] / "ctsls"
 # Each part may import only itself and the parts on earlier lines.
 LAYERS = [
-    {"errors", "layout", "methods", "findings", "digests", "__version__"},
-    {"limits", "files", "streams"},
-    {"config", "estimators"},
+    {"errors", "methods", "__version__"},
+    {"common"},
+    {"config", "estimators", "audit"},
+    {"tables"},
     {"cohort"},
+    {"design"},
     {"genetics", "diagnostics"},
-    {"sensitivity", "simulation", "result"},
+    {"sensitivity", "simulation"},
     {"report", "api"},
     {"steps", "cli"},
     {"__init__", "__main__"},

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ctsls.cohort.frames import Roles, frame_to_sample
+from ctsls.design.frames import Roles, frame_to_sample
 from ctsls.diagnostics.bandwidth import plug_in_bandwidth
 from ctsls.diagnostics.follow_up import follow_up_check
 from tests import trials

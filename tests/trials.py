@@ -6,7 +6,7 @@ import numpy as np
 from scipy import stats
 
 import ctsls
-from ctsls.cohort.frames import Roles, frame_to_sample
+from ctsls.design.frames import Roles, frame_to_sample
 from ctsls.diagnostics.balance import balance_check, covariate_balance
 from ctsls.diagnostics.censoring import censoring_check, censoring_dependence
 from ctsls.diagnostics.density import ResidualDensity, stage_residuals

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ctsls.cohort.tables.column import distinct
+from ctsls.tables.column import distinct
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,11 @@ import pyarrow.compute as pc
 
 from ctsls.cohort.people import People
 from ctsls.cohort.resolver import Resolver
-from ctsls.cohort.tables import read_table, to_ids, to_numbers
-from ctsls.cohort.tables.column import PADDING
-from ctsls.cohort.tables.encoding import read_text
 from ctsls.config.definitions import Filter
 from ctsls.errors import InputError
+from ctsls.tables import read_table, to_ids, to_numbers
+from ctsls.tables.column import PADDING
+from ctsls.tables.encoding import read_text
 
 THIRD_DEGREE_KINSHIP = 0.0442
 

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ctsls.cohort.resolver import Onset, Resolver
-from ctsls.cohort.tables import Column, to_flags, to_numbers
-from ctsls.cohort.tables.categories import same_value
 from ctsls.config.cohort import Endpoint, Outcome
 from ctsls.config.definitions import DayOrName
 from ctsls.errors import InputError
+from ctsls.tables import Column, to_flags, to_numbers
+from ctsls.tables.categories import same_value
 
 # Logarithms of times stay below the first in practice, and below the second in any simulation.
 _USUAL_LOG, _LARGEST_LOG = 12.5, 100

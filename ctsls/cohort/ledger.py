@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ctsls.common.findings import Exclusion, Note
 from ctsls.errors import InputError
-from ctsls.findings import Exclusion, Note
 
 
 class Ledger:

@@ -7,14 +7,14 @@ import pandas as pd
 
 from ctsls.cohort.events import CodedEvents, Found
 from ctsls.cohort.people import People
-from ctsls.cohort.tables import Column, read_table
-from ctsls.cohort.tables.categories import listing, same_value
-from ctsls.cohort.tables.column import distinct
-from ctsls.cohort.tables.numbers import cell_numbers
 from ctsls.cohort.timeline import Timeline
 from ctsls.config.definitions import ANY_SYSTEM, Variable
 from ctsls.config.sources import EventTable, MeasurementTable
 from ctsls.errors import suggestion
+from ctsls.tables import Column, read_table
+from ctsls.tables.categories import listing, same_value
+from ctsls.tables.column import distinct
+from ctsls.tables.numbers import cell_numbers
 
 
 class _LongTable:

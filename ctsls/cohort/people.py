@@ -10,12 +10,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ctsls import limits
 from ctsls.cohort.ledger import Ledger
-from ctsls.cohort.tables import Column, Table, read_table, to_ids
+from ctsls.common import limits
+from ctsls.common.findings import Note
 from ctsls.config.sources import Data
 from ctsls.errors import InputError
-from ctsls.findings import Note
+from ctsls.tables import Column, Table, read_table, to_ids
 
 Values = TypeVar("Values", bound=np.ndarray | pd.Categorical)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from ctsls.findings import Exclusion, Note
+from ctsls.common.findings import Exclusion, Note
 
 # Boolean columns of the cohort, present only when the source can tell.
 BEFORE_ENTRY = "_clock_before_entry"

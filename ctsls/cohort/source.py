@@ -10,12 +10,12 @@ from ctsls.cohort.events import Events, Found
 from ctsls.cohort.long_form import LongEvents, LongMeasurements
 from ctsls.cohort.people import People, Request
 from ctsls.cohort.plan import Plan
-from ctsls.cohort.tables import find_name, read_header
-from ctsls.cohort.tables.reader import fold, no_such_column
 from ctsls.cohort.timeline import Timeline
 from ctsls.cohort.values import Kind, Measured, column_values, only_valid
 from ctsls.config.definitions import Variable
 from ctsls.errors import InputError
+from ctsls.tables import find_name, read_header
+from ctsls.tables.reader import fold, no_such_column
 
 _OBVIOUS_IDS = ("id", "eid", "iid", "participant_id", "patient_id", "person_id", "subject_id", "patid")
 

@@ -5,9 +5,9 @@ from datetime import date
 
 import numpy as np
 
-from ctsls.cohort.tables import Column, to_days
-from ctsls.cohort.tables.dates import day_number
 from ctsls.errors import InputError
+from ctsls.tables import Column, to_days
+from ctsls.tables.dates import day_number
 
 
 class Timeline:

@@ -8,12 +8,12 @@ import pandas as pd
 import pyarrow as pa
 
 from ctsls.cohort.ledger import Ledger
-from ctsls.cohort.tables import Column, to_categories, to_values
-from ctsls.cohort.tables.categories import listing, same_value
-from ctsls.cohort.tables.column import distinct
-from ctsls.cohort.tables.numbers import is_number
 from ctsls.config.definitions import Filter, Variable
 from ctsls.errors import InputError, suggestion
+from ctsls.tables import Column, to_categories, to_values
+from ctsls.tables.categories import listing, same_value
+from ctsls.tables.column import distinct
+from ctsls.tables.numbers import is_number
 
 Kind = Literal["number", "text", "inferred"]
 Array: TypeAlias = np.ndarray | pd.Categorical

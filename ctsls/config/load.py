@@ -9,7 +9,7 @@ from typing import Any
 import yaml
 from pydantic import Field, ValidationError, field_validator
 
-from ctsls import layout
+from ctsls.common import layout
 from ctsls.config.analysis import Analysis
 from ctsls.config.base import Section
 from ctsls.config.study import Study

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BeforeValidator, Field
 
-from ctsls import limits
+from ctsls.common import limits
 from ctsls.config.base import Section, as_list
 
 StudyMethod = Literal["ctsls", "ctsls_as_printed", "ctsls_unweighted", "cols", "rank", "pbiv"]

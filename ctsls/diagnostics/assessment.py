@@ -3,6 +3,7 @@
 import time
 from dataclasses import dataclass, field, replace
 
+from ctsls.common.findings import Check
 from ctsls.diagnostics import error_spread
 from ctsls.diagnostics.censoring import RESIDUAL_CAVEAT, censoring_check, censoring_dependence, depends_on_residual
 from ctsls.diagnostics.first_stage_form import first_stage_form_check
@@ -15,7 +16,6 @@ from ctsls.estimators.fit import Fit
 from ctsls.estimators.rmst import default_horizon
 from ctsls.estimators.sample import Sample
 from ctsls.estimators.stages import Estimate
-from ctsls.findings import Check
 from ctsls.methods import Options
 
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ctsls.common.findings import Check
 from ctsls.diagnostics.grading import LEVEL, bonferroni, grade, p_text, unremarkable
 from ctsls.estimators.first_stage import FirstStage
 from ctsls.estimators.inference import Inference, Summary
-from ctsls.findings import Check
 
 NAME = "covariate_balance"
 LARGE_CORRELATION = 0.10

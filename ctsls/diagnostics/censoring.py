@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ctsls.common.findings import Check
 from ctsls.diagnostics.grading import LEVEL, bonferroni, grade, p_text, unremarkable
 from ctsls.diagnostics.log_rank import RiskSets
 from ctsls.estimators.algebra import Array
 from ctsls.estimators.first_stage import FirstStage
 from ctsls.estimators.inference import Inference
 from ctsls.estimators.sample import Sample
-from ctsls.findings import Check
 
 NAME = "censoring_independence"
 # The hazard ratio of censoring per SD that matters. Dependence on an instrument biases the effect directly.

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from ctsls.cohort.result import BEFORE_ENTRY, BEFORE_EXPOSURE
-from ctsls.findings import Check, masked, shown
+from ctsls.common.findings import Check, masked, shown
 
 NAME = "delayed_entry"
 _MOMENTS = {BEFORE_ENTRY: "study entry", BEFORE_EXPOSURE: "the exposure was measured"}

@@ -6,6 +6,7 @@ from the Gehan solution toward the log-rank solution and tests its length (Wei, 
 
 import numpy as np
 
+from ctsls.common.findings import Check
 from ctsls.diagnostics.grading import LEVEL, bonferroni, grade, p_text, unremarkable
 from ctsls.diagnostics.log_rank import RiskSets
 from ctsls.estimators.algebra import Array, Flags, inverse
@@ -13,7 +14,6 @@ from ctsls.estimators.first_stage import FirstStage
 from ctsls.estimators.gehan import Gehan
 from ctsls.estimators.inference import Inference
 from ctsls.estimators.stages import Estimate, second_stage_basis
-from ctsls.findings import Check
 
 NAME = "error_spread"
 # The move in the exposure's effect that matters, as a share of the effect.

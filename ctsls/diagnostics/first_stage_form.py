@@ -9,6 +9,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ctsls.common.findings import Check
 from ctsls.diagnostics.grading import LEVEL, bonferroni, grade, p_text, unremarkable
 from ctsls.estimators.algebra import Array
 from ctsls.estimators.first_stage import FirstStage
@@ -18,7 +19,6 @@ from ctsls.estimators.inference import Inference
 from ctsls.estimators.stages import second_stage_basis, uncentring
 from ctsls.estimators.synthetic import SyntheticOutcome
 from ctsls.estimators.weights import VarianceModel
-from ctsls.findings import Check
 from ctsls.methods import LABELS
 
 NAME = "first_stage_form"

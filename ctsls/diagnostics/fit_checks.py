@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ctsls.common.findings import Check
 from ctsls.diagnostics.grading import grade, p_text
 from ctsls.estimators.anderson_rubin import Overidentification
 from ctsls.estimators.inference import Inference
@@ -11,7 +12,6 @@ from ctsls.estimators.methods import eventless_columns
 from ctsls.estimators.pbiv import Posterior
 from ctsls.estimators.sample import Sample
 from ctsls.estimators.stages import Estimate
-from ctsls.findings import Check
 from ctsls.methods import LABELS
 
 FEW_CLUSTERS = 30

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ctsls.common.findings import Check
 from ctsls.estimators.algebra import Array, Flags
 from ctsls.estimators.kaplan_meier import survival_at
 from ctsls.estimators.sample import Sample
-from ctsls.findings import Check
 
 MIN_AT_RISK = 10
 PASS_BELOW, FAIL_ABOVE = 0.05, 0.15

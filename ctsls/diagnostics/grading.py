@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ctsls.common.findings import Status
 from ctsls.estimators.algebra import Array
-from ctsls.findings import Status
 
 LEVEL = 0.01
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
-from ctsls.findings import Status
+from ctsls.common.findings import Status
 
 
 @dataclass(frozen=True)

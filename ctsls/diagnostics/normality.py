@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ctsls.common.findings import Check
 from ctsls.diagnostics.akritas import Akritas, Residuals
 from ctsls.diagnostics.density import BivariateNormal, ResidualDensity
 from ctsls.diagnostics.grading import grade
-from ctsls.findings import Check
 
 NAME = "residual_normality"
 REPLICATES = 199

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ctsls.common.findings import Check
 from ctsls.errors import InputError
 from ctsls.estimators.algebra import inverse
 from ctsls.estimators.first_stage import FirstStage
 from ctsls.estimators.inference import Inference
-from ctsls.findings import Check
 from ctsls.methods import MIN_F
 
 # The effective number of people, or clusters, in whom the instrument varies: too few, and few.

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ctsls import limits
+from ctsls.common import limits
 from ctsls.errors import InputError
 from ctsls.estimators.algebra import Array, Codes, Flags, dependent_columns
 

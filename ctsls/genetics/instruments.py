@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from ctsls.common.findings import Note
 from ctsls.config.genetics import UNWEIGHTED, GeneticInstruments
 from ctsls.errors import InputError
-from ctsls.findings import Note
 from ctsls.genetics import ledger as ledgers
 from ctsls.genetics.people import add_files, in_cohort, missing_call_notes
 from ctsls.genetics.scores import FileScore

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from ctsls.common.findings import Note
 from ctsls.config.genetics import GeneticInstruments
 from ctsls.errors import InputError
-from ctsls.findings import Note
 from ctsls.genetics.fates import REASONS, USED
 from ctsls.genetics.scores import FileScore
 from ctsls.genetics.weights import Weights

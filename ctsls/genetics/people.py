@@ -7,8 +7,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ctsls.common.findings import Note
 from ctsls.errors import InputError
-from ctsls.findings import Note
 from ctsls.genetics.ledger import LOW_CALL_RATE
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy.linalg.blas import daxpy
 
+from ctsls.common.findings import Note
 from ctsls.config.genetics import UNWEIGHTED, GeneticInstruments, GenotypeFile
-from ctsls.findings import Note
 from ctsls.genetics.fates import USED
 from ctsls.genetics.harmonise import harmonise
 from ctsls.genetics.readers import open_genotypes

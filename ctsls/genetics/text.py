@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import pandas as pd
 
 from ctsls.errors import InputError
-from ctsls.streams import open_bytes
+from ctsls.tables.streams import open_bytes
 
 # PLINK's numbers. The pseudo-autosomal regions have positions on X.
 _CHROMOSOMES = {"23": "X", "24": "Y", "25": "X", "26": "MT", "M": "MT", "XY": "X", "PAR1": "X", "PAR2": "X"}

@@ -11,11 +11,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
-from ctsls import limits
+from ctsls.common import limits
+from ctsls.common.findings import Note
 from ctsls.errors import InputError
-from ctsls.findings import Note
 from ctsls.genetics.text import chromosomes, open_text, reading
-from ctsls.streams import open_bytes
+from ctsls.tables.streams import open_bytes
 
 # The headings of each field, in lower case; the first that the file has is used. A1, ALT and the like are
 # left out on purpose: which of them is the effect allele differs from program to program.

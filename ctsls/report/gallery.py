@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ctsls import layout
+from ctsls.common import layout
 from ctsls.report.figures import assumptions, estimates, variants
 from ctsls.report.figures.density import density_figure
 from ctsls.report.results import Results

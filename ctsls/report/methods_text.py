@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from ctsls.audit.provenance import software_versions
 from ctsls.methods import LABELS
-from ctsls.report.provenance import software_versions
 from ctsls.report.results import Results
 from ctsls.report.wording import count, listed, number
 

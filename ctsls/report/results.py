@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from ctsls import layout
+from ctsls.common import layout
+from ctsls.common.files import read_json
 from ctsls.config.load import load_config
-from ctsls.files import read_json
 
 _CHECK_ORDER = [
     *(

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from ctsls.common.findings import shown
 from ctsls.diagnostics.grading import p_text
-from ctsls.findings import shown
 from ctsls.methods import LABELS
 from ctsls.report.results import Results
 

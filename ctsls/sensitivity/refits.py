@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ctsls.cohort.design import SUBGROUP, Design
+from ctsls.design.design import SUBGROUP, Design
 from ctsls.diagnostics.binning import MIN_GROUP
 from ctsls.diagnostics.follow_up import follow_up_check
 from ctsls.diagnostics.strength import strength, strength_check, support_cautions

@@ -3,9 +3,9 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from ctsls.common.findings import masked
 from ctsls.estimators.inference import Summary
 from ctsls.estimators.sample import Sample
-from ctsls.findings import masked
 
 
 @dataclass(frozen=True)

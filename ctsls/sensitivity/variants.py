@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from ctsls.common.findings import Check
 from ctsls.diagnostics.fit_checks import LARGE_DISAGREEMENT
 from ctsls.diagnostics.follow_up import follow_up_check
 from ctsls.diagnostics.grading import LEVEL, bonferroni, grade, p_text
@@ -13,7 +14,6 @@ from ctsls.estimators.anderson_rubin import Overidentification
 from ctsls.estimators.inference import Inference
 from ctsls.estimators.methods import regression_for
 from ctsls.estimators.sample import Sample
-from ctsls.findings import Check
 from ctsls.methods import LABELS, Options
 from ctsls.sensitivity import summary_mr
 from ctsls.sensitivity.rows import Row, fitted_row, skipped_row

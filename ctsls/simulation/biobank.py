@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from ctsls.common.files import write_text
 from ctsls.config.synthetic import EXPORT, WITHDRAWALS
-from ctsls.files import write_text
 from ctsls.simulation.biobank_export import export_table
 from ctsls.simulation.biobank_genotypes import draw_variants, write_genetics
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from pgenlib import PgenWriter
 
+from ctsls.common.files import atomic, write_text
 from ctsls.config.synthetic import CHROMOSOMES, GENOTYPES, WEIGHTS
-from ctsls.files import atomic, write_text
 
 _VARIANTS = 40
 # The score's SD in mmHg: about 4.5% of the variance of one visit's reading.

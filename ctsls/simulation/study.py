@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ctsls.cohort.frames import Roles, frame_to_sample
+from ctsls.design.frames import Roles, frame_to_sample
 from ctsls.errors import InputError
 from ctsls.estimators.fit import Fit
 from ctsls.methods import CANDIDATES, Options

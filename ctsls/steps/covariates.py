@@ -5,15 +5,15 @@ from typing import Any
 
 import pandas as pd
 
-from ctsls import layout, limits
-from ctsls.cohort.describe import describe
-from ctsls.cohort.design import build_design, complete_rows
 from ctsls.cohort.result import AlternativeOutcome, Cohort
+from ctsls.common import layout, limits
+from ctsls.common.files import read_json, write_json, write_parquet, write_table
+from ctsls.common.findings import Exclusion, Note, masked
 from ctsls.config.analysis import ModelSpec
+from ctsls.design.describe import describe
+from ctsls.design.design import build_design, complete_rows
 from ctsls.diagnostics.delayed_entry import delayed_entry_check
 from ctsls.errors import InputError
-from ctsls.files import read_json, write_json, write_parquet, write_table
-from ctsls.findings import Exclusion, Note, masked
 from ctsls.steps.stored import write_findings
 
 

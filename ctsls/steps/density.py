@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ctsls import layout
+from ctsls.common import layout
+from ctsls.common.files import write_table
 from ctsls.config.analysis import IterationSpec
 from ctsls.diagnostics.density import ResidualDensity, stage_residuals
 from ctsls.diagnostics.follow_up import follow_up_check
@@ -16,7 +17,6 @@ from ctsls.estimators.first_stage import FirstStage
 from ctsls.estimators.methods import estimate
 from ctsls.estimators.sample import Sample
 from ctsls.estimators.stages import Estimate
-from ctsls.files import write_table
 from ctsls.methods import Options
 from ctsls.report.figures.density import density_figure
 from ctsls.report.figures.style import save

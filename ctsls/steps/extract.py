@@ -4,10 +4,10 @@ import logging
 from pathlib import Path
 from typing import Any
 
-from ctsls import layout
 from ctsls.cohort.extract import extract_cohort
+from ctsls.common import layout
+from ctsls.common.files import write_json, write_parquet
 from ctsls.config.cohort import CohortSpec
-from ctsls.files import write_json, write_parquet
 
 log = logging.getLogger(__name__)
 

@@ -4,17 +4,17 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from ctsls import layout
-from ctsls.cohort.design import Design
+from ctsls.common import layout
+from ctsls.common.files import write_json
 from ctsls.config.analysis import StrengthSpec
 from ctsls.config.genetics import UNWEIGHTED
+from ctsls.design.design import Design
 from ctsls.diagnostics.balance import balance_check, covariate_balance
 from ctsls.diagnostics.first_stage_shape import first_stage_shape
 from ctsls.diagnostics.strength import strength, strength_check, support_cautions
 from ctsls.errors import InputError
 from ctsls.estimators.first_stage import FirstStage
 from ctsls.estimators.inference import Inference
-from ctsls.files import write_json
 from ctsls.steps.stored import load_design, write_findings
 
 WRONG_WAY = (

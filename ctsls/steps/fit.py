@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ctsls import layout
-from ctsls.cohort.design import Design, Plan
+from ctsls.common import layout
+from ctsls.common.files import write_json, write_table
 from ctsls.config.analysis import FitSpec
+from ctsls.design.design import Design, Plan
 from ctsls.diagnostics.assessment import Fits, assess, fit_all
 from ctsls.diagnostics.fit_checks import agreement_check, rank_cautions, sample_cautions
 from ctsls.diagnostics.follow_up import follow_up_curves
@@ -18,7 +19,6 @@ from ctsls.estimators.anderson_rubin import AndersonRubin
 from ctsls.estimators.fit import Fit
 from ctsls.estimators.sample import Sample
 from ctsls.estimators.stages import Estimate
-from ctsls.files import write_json, write_table
 from ctsls.methods import CANDIDATES, estimand
 from ctsls.sensitivity.rows import Row, counts, skipped_row
 from ctsls.steps.stored import load_design, options_from, write_findings

@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from ctsls import layout
+from ctsls.common import layout
+from ctsls.common.files import read_json, write_json, write_parquet, write_table
+from ctsls.common.findings import Note
 from ctsls.config.genetics import GeneticInstruments, GenotypeFile
-from ctsls.files import read_json, write_json, write_parquet, write_table
-from ctsls.findings import Note
 from ctsls.genetics.instruments import combine
 from ctsls.genetics.ledger import COLUMNS, used_rows
 from ctsls.genetics.scores import FileScore, score_file

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from ctsls import layout
+from ctsls.common import layout
+from ctsls.common.files import read_json, write_text
 from ctsls.errors import InputError
-from ctsls.files import read_json, write_text
 from ctsls.report.pages import render
 
 

@@ -7,14 +7,14 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from ctsls import layout
-from ctsls.files import write_json, write_table, write_text
+from ctsls.audit.provenance import software_versions
+from ctsls.common import layout
+from ctsls.common.files import write_json, write_table, write_text
 from ctsls.report import wording
 from ctsls.report.figures.style import save
 from ctsls.report.gallery import READING, figures_for
 from ctsls.report.methods_text import methods_paragraph
 from ctsls.report.pages import render
-from ctsls.report.provenance import software_versions
 from ctsls.report.results import Results
 from ctsls.report.strobe import strobe_table
 

@@ -7,13 +7,13 @@ from typing import Any
 
 import pandas as pd
 
-from ctsls import layout
+from ctsls.common import layout
+from ctsls.common.files import read_json, write_table
 from ctsls.config.analysis import SensitivitySpec
 from ctsls.estimators.first_stage import FirstStage
 from ctsls.estimators.methods import estimate
 from ctsls.estimators.rmst import default_horizon
 from ctsls.estimators.sample import Sample
-from ctsls.files import read_json, write_table
 from ctsls.methods import CANDIDATES
 from ctsls.sensitivity.direct_effect import DirectEffectCurve, direct_effect_curve
 from ctsls.sensitivity.estimators import bootstrap_row, other_estimators, rmst_horizons, variance_profile

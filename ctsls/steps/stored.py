@@ -7,12 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from ctsls import layout
-from ctsls.cohort.design import Design, Plan
 from ctsls.cohort.result import AlternativeOutcome
+from ctsls.common import layout
+from ctsls.common.files import read_json, write_json
+from ctsls.common.findings import Check
 from ctsls.config.analysis import IterationSpec
-from ctsls.files import read_json, write_json
-from ctsls.findings import Check
+from ctsls.design.design import Design, Plan
 from ctsls.methods import Options
 
 log = logging.getLogger(__name__)

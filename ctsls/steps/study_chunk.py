@@ -5,7 +5,7 @@ from typing import Any
 
 from tqdm import trange
 
-from ctsls.files import write_json
+from ctsls.common.files import write_json
 from ctsls.simulation.study import run_replicate
 
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from ctsls import layout
-from ctsls.files import read_json, write_json, write_table
+from ctsls.common import layout
+from ctsls.common.files import read_json, write_json, write_table
 from ctsls.report.figures.study import study_figures
 from ctsls.report.figures.style import save
 from ctsls.simulation.summary import REPLICATE_COLUMNS, summarise

@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from ctsls import layout
+from ctsls.common import layout
+from ctsls.common.files import write_table
 from ctsls.config.analysis import IterationSpec
 from ctsls.config.genetics import GeneticInstruments
-from ctsls.files import write_table
 from ctsls.genetics.separate import read_separate, variant_labels
 from ctsls.sensitivity.rows import counts
 from ctsls.sensitivity.variant_tables import plotted, twosamplemr_table

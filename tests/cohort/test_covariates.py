@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 import ctsls
-from ctsls.cohort.describe import describe
-from ctsls.cohort.design import complete_rows
 from ctsls.config.analysis import ModelSpec
+from ctsls.design.describe import describe
+from ctsls.design.design import complete_rows
 from tests.designs import design_of
 
 FRAME = ctsls.simulate(90).assign(

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ctsls import limits
 from ctsls.cohort.result import BEFORE_ENTRY
+from ctsls.common import limits
 from ctsls.errors import InputError
 from tests.cohort.helpers import alternative, extract, notes, removed, values
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ctsls import limits
-from ctsls.cohort.tables import read_header, read_table, to_days, to_ids, to_numbers, to_values
+from ctsls.common import limits
 from ctsls.config.sources import ReadOptions
 from ctsls.errors import InputError
+from ctsls.tables import read_header, read_table, to_days, to_ids, to_numbers, to_values
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@ import gzip
 import numpy as np
 import pytest
 
-from ctsls import limits
+from ctsls.common import limits
 from ctsls.errors import InputError
 from ctsls.genetics.weights import read_weights
 

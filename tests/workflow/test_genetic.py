@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ctsls import layout
+from ctsls.common import layout
+from ctsls.common.files import read_json, write_json, write_parquet
 from ctsls.config.genetics import GeneticInstruments
-from ctsls.files import read_json, write_json, write_parquet
 from ctsls.report.figures import variants as figures
 from ctsls.steps import covariates, genetics, variants
 from tests.genetics.builders import panel, write_pgen, write_rows, write_weights

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
 
-from ctsls import layout
+from ctsls.common import layout
 from ctsls.config.analysis import FitSpec, IterationSpec, ModelSpec, SensitivitySpec, StrengthSpec
 from ctsls.config.cohort import CohortSpec
 from ctsls.config.load import load_config
-from ctsls.digests import fingerprint, library_digest, step_digest
+from ctsls.audit.digests import fingerprint, library_digest, step_digest
 from ctsls.errors import InputError
 from ctsls.steps.runner import recent_errors
 

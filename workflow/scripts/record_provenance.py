@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from ctsls.report import provenance
+from ctsls.audit import provenance
 from ctsls.steps import runner
 
 with runner.logged(snakemake.log[0], snakemake.wildcards.analysis):

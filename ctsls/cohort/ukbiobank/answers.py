@@ -7,14 +7,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ctsls.cohort.tables import Column, to_numbers
-from ctsls.cohort.tables.categories import listing, same_value
-from ctsls.cohort.tables.column import distinct, matches
 from ctsls.cohort.ukbiobank.catalogue import catalogue, facts
 from ctsls.cohort.ukbiobank.export import Export
 from ctsls.cohort.values import Array, Kind, column_values, level_positions, only_valid
 from ctsls.config.definitions import Variable
 from ctsls.errors import InputError
+from ctsls.tables import Column, to_numbers
+from ctsls.tables.categories import listing, same_value
+from ctsls.tables.column import distinct, matches
 
 NO_ANSWER = ("Do not know", "Prefer not to answer", "Preferred not to answer", "Date uncertain or unknown")
 _SPECIAL_CODE = r"-(1|2|3|4|5|6|7|10|11|13|17|21|23|27|121|818)(\.0)?"

@@ -7,12 +7,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ctsls.cohort.tables import Column, to_numbers
-from ctsls.cohort.tables.numbers import cell_numbers
 from ctsls.cohort.timeline import Timeline
 from ctsls.cohort.ukbiobank.answers import NO_ANSWER, as_codes
 from ctsls.cohort.ukbiobank.catalogue import BIRTH_MONTH, BIRTH_YEAR, facts
 from ctsls.cohort.ukbiobank.export import Export
+from ctsls.tables import Column, to_numbers
+from ctsls.tables.numbers import cell_numbers
 
 _UNDATED = ["1900-01-01", "1901-01-01", "1909-09-09", "2037-07-07"]
 _AT_BIRTH = ["1902-02-02", "1903-03-03"]

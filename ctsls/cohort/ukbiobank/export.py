@@ -8,10 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ctsls.cohort.people import People
-from ctsls.cohort.tables import Column
-from ctsls.cohort.tables.column import PADDING
 from ctsls.cohort.ukbiobank.catalogue import facts
 from ctsls.cohort.ukbiobank.headers import Slot, numbered
+from ctsls.tables import Column
+from ctsls.tables.column import PADDING
 
 Index = tuple[int, int]
 """An instance and an array position."""

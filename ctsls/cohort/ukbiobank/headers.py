@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
-from ctsls.cohort.tables.reader import fold
 from ctsls.cohort.ukbiobank.catalogue import catalogue
 from ctsls.errors import InputError
+from ctsls.tables.reader import fold
 
 _IDS = ("eid", "f.eid", "n_eid", "participant.eid", "participant_id", "userid")
 _NUMBERED = [

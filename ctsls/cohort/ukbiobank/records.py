@@ -9,10 +9,10 @@ import pandas as pd
 
 from ctsls.cohort.events import CodedEvents, Events
 from ctsls.cohort.people import People
-from ctsls.cohort.tables import Table, find_name, read_header, read_table, to_numbers
 from ctsls.cohort.ukbiobank.dating import Dating
 from ctsls.cohort.ukbiobank.headers import id_column
 from ctsls.config.sources import ReadOptions, RecordTables
+from ctsls.tables import Table, find_name, read_header, read_table, to_numbers
 
 DEATH_DATE = 40000
 _EPISODES = 1e6

@@ -7,8 +7,6 @@ import pandas as pd
 
 from ctsls.cohort.events import CodedEvents, Events, Found
 from ctsls.cohort.source import Source
-from ctsls.cohort.tables.column import matches
-from ctsls.cohort.tables.reader import fold
 from ctsls.cohort.ukbiobank.answers import Answers
 from ctsls.cohort.ukbiobank.catalogue import VISIT_DATE, catalogue, facts
 from ctsls.cohort.ukbiobank.dating import Dating
@@ -21,6 +19,8 @@ from ctsls.cohort.values import Kind, Measured
 from ctsls.config.cohort import CohortSpec
 from ctsls.config.definitions import Variable
 from ctsls.errors import InputError
+from ctsls.tables.column import matches
+from ctsls.tables.reader import fold
 
 
 class Biobank(Source):

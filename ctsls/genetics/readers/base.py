@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ctsls import limits
+from ctsls.common import limits
 from ctsls.errors import InputError
 
 # `record` is the reader's own handle on a variant. `alleles` is joined by commas, the reference first.

@@ -8,12 +8,12 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
-from ctsls import limits
+from ctsls.common import limits
+from ctsls.common.findings import Note
 from ctsls.errors import InputError
-from ctsls.findings import Note
 from ctsls.genetics.readers.base import SITE_COLUMNS, Found, Genotypes, Loci, checked_dosage, checked_ids
 from ctsls.genetics.text import chromosome, open_text, reading
-from ctsls.streams import open_bytes
+from ctsls.tables.streams import open_bytes
 
 _COUNTED = re.compile(r"(?P<name>.+)_(?P<counted>[^_(]+)(?:\(/(?P<other>.+)\))?")
 _PLACED = re.compile(r"((?:chr)?(?:\d+|XY?|Y|MT?))[:_](\d+)(?:[:_]([ACGT]+)[:_]([ACGT]+))?", re.IGNORECASE)

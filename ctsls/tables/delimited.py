@@ -12,13 +12,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
-from ctsls.cohort.tables.column import MISSING, PADDING, Cells, filled
-from ctsls.cohort.tables.encoding import WESTERN, decode, detect_encoding
-from ctsls.cohort.tables.layout import ROWS_SEARCHED, header_position, is_blank
+from ctsls.common.findings import Note
 from ctsls.config.sources import ReadOptions
 from ctsls.errors import InputError
-from ctsls.findings import Note
-from ctsls.streams import open_bytes
+from ctsls.tables.column import MISSING, PADDING, Cells, filled
+from ctsls.tables.encoding import WESTERN, decode, detect_encoding
+from ctsls.tables.layout import ROWS_SEARCHED, header_position, is_blank
+from ctsls.tables.streams import open_bytes
 
 _DELIMITERS = "\t;,|"
 _SPARE_SPACES = re.compile(r"^ +| +(?=[ \r]|$)", re.MULTILINE)

@@ -8,8 +8,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ctsls.cohort.tables.column import Column, distinct, matches
-from ctsls.cohort.tables.numbers import cell_numbers, is_number
+from ctsls.tables.column import Column, distinct, matches
+from ctsls.tables.numbers import cell_numbers, is_number
 
 EPOCH = date(1970, 1, 1)
 _TIME_OF_DAY = r"(?i)[T ,:]+\d{1,2}:\d{2}(:\d{2}([.,]\d+)?)? ?([AP]M)? ?(Z|UTC|GMT|[-+]\d{2}:?(\d{2})?)?$"

@@ -5,11 +5,11 @@ ids = to_ids(table["id"])       # text, with leading zeros
 sbp = to_numbers(table["sbp"])  # floats, NaN where missing
 """
 
-from ctsls.cohort.tables.categories import to_categories, to_flags, to_ids, to_values
-from ctsls.cohort.tables.column import Column, Table
-from ctsls.cohort.tables.dates import to_days
-from ctsls.cohort.tables.numbers import to_numbers
-from ctsls.cohort.tables.reader import find_name, read_header, read_table
+from ctsls.tables.categories import to_categories, to_flags, to_ids, to_values
+from ctsls.tables.column import Column, Table
+from ctsls.tables.dates import to_days
+from ctsls.tables.numbers import to_numbers
+from ctsls.tables.reader import find_name, read_header, read_table
 
 __all__ = [
     "Column",

@@ -9,9 +9,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ctsls.common.findings import Note
 from ctsls.config.sources import ReadOptions
 from ctsls.errors import InputError
-from ctsls.findings import Note
 
 # "None" is absent on purpose: it is a real answer to many questions.
 MISSING = ("", ".", "NA", "N/A", "n/a", "#N/A", "#NA", "<NA>", "NaN", "nan", "NaT", "NULL", "null", "\\N")

@@ -13,20 +13,20 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from python_calamine import CalamineError
 
-from ctsls import limits
-from ctsls.cohort.tables.column import MISSING, PADDING, Column, Table
-from ctsls.cohort.tables.delimited import DelimitedFile
-from ctsls.cohort.tables.typed import (
+from ctsls.common import limits
+from ctsls.common.findings import Note
+from ctsls.config.sources import ReadOptions
+from ctsls.errors import InputError, suggestion
+from ctsls.tables.column import MISSING, PADDING, Column, Table
+from ctsls.tables.delimited import DelimitedFile
+from ctsls.tables.streams import first_bytes
+from ctsls.tables.typed import (
     ParquetFile,
     SasFile,
     Spreadsheet,
     StataFile,
     TypedFile,
 )
-from ctsls.config.sources import ReadOptions
-from ctsls.errors import InputError, suggestion
-from ctsls.findings import Note
-from ctsls.streams import first_bytes
 
 _SIGNATURES: dict[bytes, type[TypedFile]] = {
     rb"PAR1": ParquetFile,

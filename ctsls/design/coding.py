@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from ctsls import limits
+from ctsls.common import limits
 from ctsls.errors import InputError, suggestion
 from ctsls.estimators.algebra import Array, Codes
 

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ctsls.cohort.tables.column import Column, matches
+from ctsls.tables.column import Column, matches
 
 _SIGN = "[-+−]?"
 _SPACES = " \u00a0\u202f\u2009'’"

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from ctsls import limits
-from ctsls.cohort.covariates import Columns, as_categories, cluster_codes, indicators, merged, stratum_codes
+from ctsls.common import limits
+from ctsls.design.coding import Columns, as_categories, cluster_codes, indicators, merged, stratum_codes
 from ctsls.errors import InputError, suggestion
 from ctsls.estimators.algebra import Array, Flags
 from ctsls.estimators.sample import INTERCEPT, Sample, make_sample

@@ -7,7 +7,10 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from ctsls.cohort.covariates import (
+from ctsls.cohort.result import AlternativeOutcome, Cohort
+from ctsls.common.findings import Exclusion
+from ctsls.config.analysis import ModelSpec
+from ctsls.design.coding import (
     Columns,
     as_categories,
     cluster_codes,
@@ -18,12 +21,9 @@ from ctsls.cohort.covariates import (
     stratum_codes,
     transformed,
 )
-from ctsls.cohort.result import AlternativeOutcome, Cohort
-from ctsls.config.analysis import ModelSpec
 from ctsls.errors import InputError
 from ctsls.estimators.algebra import Flags
 from ctsls.estimators.sample import INTERCEPT, Sample, make_sample
-from ctsls.findings import Exclusion
 
 CLUSTER, STRATUM, SUBGROUP = "_cluster", "_censoring_stratum", "_subgroup:"
 # A numeric variable with more values than this is split at its median for subgroups.

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ctsls.cohort.covariates import as_categories
-from ctsls.findings import masked, shown
+from ctsls.common.findings import masked, shown
+from ctsls.design.coding import as_categories
 
 # A mean or quartiles of fewer people than this would come close to their own values.
 MIN_SUMMARISED = 10

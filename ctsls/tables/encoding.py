@@ -4,7 +4,7 @@ import codecs
 
 from charset_normalizer import from_bytes
 
-from ctsls.streams import open_bytes
+from ctsls.tables.streams import open_bytes
 
 WESTERN = "cp1252"
 _MARKS = {

@@ -8,10 +8,11 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from ctsls import __version__, layout
-from ctsls.digests import file_digest, library_digest
+from ctsls import __version__
+from ctsls.audit.digests import file_digest, library_digest
+from ctsls.common import layout
+from ctsls.common.files import read_json, write_json
 from ctsls.errors import InputError
-from ctsls.files import read_json, write_json
 
 FORMAT_VERSION = 1
 

@@ -9,8 +9,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ctsls.cohort.tables.column import Column, distinct, matches
-from ctsls.cohort.tables.numbers import are_plain_numbers, is_number, to_numbers
+from ctsls.tables.column import Column, distinct, matches
+from ctsls.tables.numbers import are_plain_numbers, is_number, to_numbers
 
 _YES_NO = {"yes": 1.0, "no": 0.0, "y": 1.0, "n": 0.0, "true": 1.0, "false": 0.0, "t": 1.0, "f": 0.0}
 _FLAGS = _YES_NO | {"1": 1.0, "0": 0.0, "event": 1.0, "censored": 0.0}

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from ctsls.cohort.tables.column import MISSING, PADDING
+from ctsls.tables.column import MISSING, PADDING
 
 ROWS_SEARCHED = 60
 _NUMBER_OR_DATE = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?|\d+([-/.])\d+\2\d+.*")

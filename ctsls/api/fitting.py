@@ -7,7 +7,8 @@ from numbers import Integral, Real
 import numpy as np
 import pandas as pd
 
-from ctsls.cohort.frames import Roles, frame_to_sample
+from ctsls.api.result import Result
+from ctsls.design.frames import Roles, frame_to_sample
 from ctsls.diagnostics.first_stage_form import AFFECTED, first_stage_form_check
 from ctsls.diagnostics.fit_checks import convergence_check, rank_cautions, sample_cautions
 from ctsls.diagnostics.follow_up import follow_up_check
@@ -17,7 +18,6 @@ from ctsls.estimators.first_stage import FirstStage
 from ctsls.estimators.fit import Fit
 from ctsls.estimators.rmst import default_horizon
 from ctsls.methods import LABELS, MAX_ITER, SYNTHETIC_LOG_TIME, TOL, Options, Residuals
-from ctsls.result import Result
 
 
 def fit(

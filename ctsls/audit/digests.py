@@ -7,7 +7,7 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
-PACKAGE = Path(__file__).parent
+PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(r"^\s*from (ctsls[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _NUMERICAL_PACKAGES = ("numpy", "scipy", "pandas")
 _MAX_HASHED_AT_START = 10_000_000

@@ -10,12 +10,12 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from python_calamine import CalamineWorkbook
 
-from ctsls.cohort.tables.column import Cells, filled
-from ctsls.cohort.tables.layout import ROWS_SEARCHED, header_position
+from ctsls.common.findings import Note
 from ctsls.config.sources import ReadOptions
 from ctsls.errors import InputError, suggestion
-from ctsls.findings import Note
-from ctsls.streams import first_bytes
+from ctsls.tables.column import Cells, filled
+from ctsls.tables.layout import ROWS_SEARCHED, header_position
+from ctsls.tables.streams import first_bytes
 
 # A sheet with this share of a workbook's cells is its table, and the others are notes.
 _MAIN_SHEET = 0.9

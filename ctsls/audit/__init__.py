@@ -1,0 +1,1 @@
+"""The audit trail: digests, provenance and verification."""

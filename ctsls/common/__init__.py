@@ -1,0 +1,1 @@
+"""What every room shares: findings, limits, the layout of results, and safe writing."""
