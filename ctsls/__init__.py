@@ -11,13 +11,14 @@ from typing import TYPE_CHECKING, Any
 from ctsls.errors import AnalysisWarning, InputError
 
 if TYPE_CHECKING:
+    from ctsls.api.analysis import analyse
     from ctsls.api.fitting import fit
     from ctsls.simulation.designs import simulate
 
 __version__ = "0.1.0"
-__all__ = ["AnalysisWarning", "InputError", "fit", "simulate", "snakefile"]
+__all__ = ["AnalysisWarning", "InputError", "analyse", "fit", "simulate", "snakefile"]
 
-_HOMES = {"fit": "ctsls.api.fitting", "simulate": "ctsls.simulation.designs"}
+_HOMES = {"analyse": "ctsls.api.analysis", "fit": "ctsls.api.fitting", "simulate": "ctsls.simulation.designs"}
 
 
 def snakefile() -> Path:

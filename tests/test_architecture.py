@@ -4,16 +4,19 @@ from pathlib import Path
 PACKAGE = Path(__file__).parents[1] / "ctsls"
 # Each part may import only itself and the parts on earlier lines.
 LAYERS = [
-    {"errors", "methods", "__version__"},
-    {"common"},
-    {"config", "estimators", "audit"},
+    {"errors", "__version__"},
+    {"common", "catalogue"},
+    {"config", "audit", "survival"},
     {"tables"},
     {"cohort"},
-    {"design"},
-    {"genetics", "diagnostics"},
+    {"design", "genetics"},
+    {"estimators"},
+    {"diagnostics"},
+    {"analysis"},
     {"sensitivity", "simulation"},
-    {"report", "api"},
-    {"steps", "cli"},
+    {"report"},
+    {"api", "steps"},
+    {"cli"},
     {"__init__", "__main__"},
 ]
 
@@ -26,7 +29,7 @@ def imports(path):
             yield from (name.name for name in node.names)
 
 
-def test_imports_point_toward_the_estimators_and_never_at_snakemake():
+def test_imports_point_one_way_and_never_at_snakemake():
     level = {part: index for index, parts in enumerate(LAYERS) for part in parts}
     for path in PACKAGE.rglob("*.py"):
         part = path.relative_to(PACKAGE).with_suffix("").parts[0]
@@ -35,3 +38,8 @@ def test_imports_point_toward_the_estimators_and_never_at_snakemake():
             assert package != "snakemake", path
             if package == "ctsls" and rest and (target := rest.split(".")[0]) != part:
                 assert level[target] < level[part], f"{path} imports {name}"
+
+
+def test_a_methods_name_is_quoted_in_few_files():
+    quoting = [path for path in PACKAGE.rglob("*.*") if path.suffix != ".pyc" and '"rmst"' in path.read_text()]
+    assert 1 <= len(quoting) <= 4, quoting

@@ -4,16 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ctsls.design.frames import Roles, frame_to_sample
-from ctsls.diagnostics.bandwidth import plug_in_bandwidth
-from ctsls.diagnostics.follow_up import follow_up_check
+from ctsls.diagnostics.density.bandwidth import plug_in_bandwidth
 from tests import trials
 
-MODELS = {
-    "paper_design_500": ("time", "status", "X", ["G1", "G2"], ["U1", "U2"]),
-    "vitd": ("time", "death", "vitd", ["filaggrin"], ["age"]),
-    "framingham_sbp": ("days", "cvd", "sbp_exam2", ["sbp_exam1"], ["sex", "age", "bmi", "smoker"]),
-}
 UNWEIGHTED, AS_PRINTED = {"method": "ctsls_unweighted"}, {"residuals": "synthetic"}
 # The data, the options, the estimate, its SE, the tolerance of the estimate in SEs, and that of the SE.
 PROTOTYPE = [
@@ -43,7 +36,7 @@ R_PACKAGE = [
 
 def load(folder, name):
     frame = pd.read_csv(folder / f"{name}.csv")
-    model = dict(zip(["time", "event", "exposure", "instruments", "covariates"], MODELS[name], strict=True))
+    model = dict(zip(["time", "event", "exposure", "instruments", "covariates"], trials.REAL_MODELS[name], strict=True))
     return frame[frame.days > 0] if "days" in frame else frame, model | {"log_time": name == "paper_design_500"}
 
 
@@ -74,8 +67,7 @@ def test_counts_strength_and_follow_up(reference_data, name, counts, strength, f
     result = trials.fit(frame, **model)
     assert (result.nobs, result.events) == counts
     assert [f"{value:.6g}" for value in result.first_stage[["f_statistic", "partial_r2"]]] == strength
-    sample, *_ = frame_to_sample(frame, Roles(*MODELS[name], None, []), model["log_time"], {})
-    assert round(follow_up_check(sample).value, 4) == follow_up
+    assert round(trials.analyse(frame, **model).checks.set_index("check").value["follow_up"], 4) == follow_up
 
 
 @pytest.mark.parametrize(

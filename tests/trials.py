@@ -1,24 +1,17 @@
 """Simulation trials with a known truth. The tests run a few; benchmarks/calibration.py runs many."""
 
 import warnings
+from pkgutil import resolve_name
 
 import numpy as np
 from scipy import stats
 
 import ctsls
-from ctsls.design.frames import Roles, frame_to_sample
-from ctsls.diagnostics.balance import balance_check, covariate_balance
-from ctsls.diagnostics.censoring import censoring_check, censoring_dependence
-from ctsls.diagnostics.density import ResidualDensity, stage_residuals
-from ctsls.diagnostics.error_spread import error_spread_check
-from ctsls.diagnostics.first_stage_form import first_stage_form_check
-from ctsls.diagnostics.fit_checks import agreement_check
-from ctsls.diagnostics.follow_up import follow_up_check
-from ctsls.diagnostics.normality import normality_check
-from ctsls.estimators.first_stage import FirstStage
-from ctsls.estimators.fit import Fit
-from ctsls.estimators.methods import estimate
-from ctsls.methods import Options
+from ctsls.catalogue.checks import CHECKS
+from ctsls.diagnostics.assessment import Assessment
+from ctsls.diagnostics.density.residuals import ResidualDensity, stage_residuals
+from ctsls.estimators.fitting import estimate
+from tests.designs import frame_of, intake_of
 
 MODEL = {
     "time": "time",
@@ -26,6 +19,12 @@ MODEL = {
     "exposure": "x",
     "instruments": ["z1", "z2"],
     "covariates": ["d1", "d2"],
+}
+# The time, event, exposure, instruments and covariates of the public reference data.
+REAL_MODELS = {
+    "paper_design_500": ("time", "status", "X", ["G1", "G2"], ["U1", "U2"]),
+    "vitd": ("time", "death", "vitd", ["filaggrin"], ["age"]),
+    "framingham_sbp": ("days", "cvd", "sbp_exam2", ["sbp_exam1"], ["sex", "age", "bmi", "smoker"]),
 }
 STUDY_END = {"censored": 0.89, "censoring": "study_end"}
 STUDY_END_DESIGNS = {
@@ -45,17 +44,19 @@ def fit(frame, **options):
         return ctsls.fit(frame, **MODEL | options)
 
 
-def sample_of(frame, **roles):
-    named = Roles(**MODEL | {"cluster": None, "censoring_strata": []} | roles)
-    return frame_to_sample(frame, named, log_time=False, reference={})[0]
+def analyse(frame, **options):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ctsls.AnalysisWarning)
+        return ctsls.analyse(frame, **MODEL | options)
+
+
+def sample_of(frame, **keys):
+    return frame_of(frame, **keys).sample()
 
 
 def performance(method, n, replicates, **design):
     """The errors of the estimates, and whether each interval covers the true effect of 1."""
-    effects = [
-        Fit(sample_of(ctsls.simulate(n, seed=seed, **design)), method, Options(), seed).effect
-        for seed in range(replicates)
-    ]
+    effects = [estimate(sample_of(ctsls.simulate(n, seed=seed, **design)), method).effect for seed in range(replicates)]
     return np.array([x.estimate - 1 for x in effects]), np.array([x.ci_low <= 1 <= x.ci_high for x in effects])
 
 
@@ -144,31 +145,19 @@ CHECK_DESIGNS = {
 
 
 def density_of(sample, method):
-    return ResidualDensity(stage_residuals(FirstStage(sample), estimate(sample, method)))
+    return ResidualDensity(stage_residuals(estimate(sample, method)))
 
 
-_CHECKS = {
-    "follow_up": follow_up_check,
-    "error_spread": lambda sample: error_spread_check(FirstStage(sample), estimate(sample, "rank")),
-    "censoring_independence": lambda sample: censoring_check(*censoring_dependence(FirstStage(sample))),
-    "first_stage_form": lambda sample: first_stage_form_check(
-        FirstStage(sample), {method: Fit(sample, method, Options(), 0) for method in ("ctsls", "rank")}
-    )[0],
-    "covariate_balance": lambda sample: balance_check(covariate_balance(FirstStage(sample))),
-    "heterogeneity": lambda sample: agreement_check(
-        Fit(sample, "ctsls", Options(), 0).anderson_rubin().overidentification()
-    ),
-    "residual_normality": lambda sample: normality_check(
-        density_of(sample, "ctsls" if follow_up_check(sample).status == "pass" else "rank"), seed=1
-    ),
-}
+def run_check(check, frame, **keys):
+    intake = intake_of(frame, **keys)
+    return resolve_name(CHECKS[check].function)(Assessment(intake.frame, intake=intake))
 
 
 def status(check, design, seed):
     """`design` holds the simulator's keywords, with `n` (2,000 by default) and a change to make, `then`."""
     keywords = dict(design)
     people, change = keywords.pop("n", 2_000), keywords.pop("then", lambda frame: frame)
-    return _CHECKS[check](sample_of(change(ctsls.simulate(people, seed=seed, **keywords)))).status
+    return run_check(check, change(ctsls.simulate(people, seed=seed, **keywords))).status
 
 
 def density_error(seed):

@@ -1,4 +1,4 @@
-"""`ctsls.fit`, the library's entry point."""
+"""`ctsls.fit`: one method on a data frame."""
 
 import warnings
 from collections.abc import Iterable, Mapping
@@ -7,17 +7,18 @@ from numbers import Integral, Real
 import numpy as np
 import pandas as pd
 
+from ctsls.api.frames import Names, frame_intake, model_spec
 from ctsls.api.result import Result
-from ctsls.design.frames import Roles, frame_to_sample
-from ctsls.diagnostics.first_stage_form import AFFECTED, first_stage_form_check
-from ctsls.diagnostics.fit_checks import convergence_check, rank_cautions, sample_cautions
+from ctsls.catalogue.methods import MAX_ITER, METHODS, TOL, Options, Residuals, require_method
+from ctsls.design.sample import Sample
+from ctsls.diagnostics.cautions import fit_cautions, sample_cautions
+from ctsls.diagnostics.convergence import convergence_check
+from ctsls.diagnostics.first_stage_form import first_stage_form_check
 from ctsls.diagnostics.follow_up import follow_up_check
 from ctsls.diagnostics.strength import Strength, strength, strength_check, support_cautions
 from ctsls.errors import AnalysisWarning, InputError, suggestion
-from ctsls.estimators.first_stage import FirstStage
-from ctsls.estimators.fit import Fit
-from ctsls.estimators.rmst import default_horizon
-from ctsls.methods import LABELS, MAX_ITER, SYNTHETIC_LOG_TIME, TOL, Options, Residuals
+from ctsls.estimators.fitting import Fit, fit_method, with_horizon
+from ctsls.estimators.stages import Estimate
 
 
 def fit(
@@ -26,8 +27,8 @@ def fit(
     time: str,
     event: str,
     exposure: str,
-    instruments: str | Iterable[str] | None = None,
-    covariates: str | Iterable[str] | None = None,
+    instruments: Names = None,
+    covariates: Names = None,
     method: str = "ctsls",
     log_time: bool = False,
     reference: Mapping[str, object] | None = None,
@@ -35,7 +36,7 @@ def fit(
     tol: float = TOL,
     max_iter: int = MAX_ITER,
     cluster: str | None = None,
-    censoring_strata: str | Iterable[str] | None = None,
+    censoring_strata: Names = None,
     tau: float | None = None,
     seed: int = 1,
 ) -> Result:
@@ -48,7 +49,7 @@ def fit(
         exposure: The column whose effect is wanted.
         instruments: Columns that affect the outcome only through the exposure. "cols" needs none.
         covariates: Columns to adjust for. Text and categories become indicators named `column[level]`.
-        method: "ctsls", "ctsls_unweighted", "cols", "rank", "rmst" or "pbiv".
+        method: One of ctsls, ctsls_unweighted, cols, rank, rmst and pbiv.
         log_time: Whether `time` is already a natural logarithm.
         reference: The reference level of a column, which also makes a numeric column a category.
         residuals: "observed", or "synthetic" for the paper's Algorithm 1 as printed.
@@ -56,7 +57,7 @@ def fit(
         max_iter: The most rounds of reweighting.
         cluster: A column of families or centres, within which people may be dependent.
         censoring_strata: Columns whose combinations each get a censoring curve of their own.
-        tau: The horizon of "rmst", in the unit of `time`. It is never a logarithm.
+        tau: The horizon of RMST, in the unit of `time`. It is never a logarithm.
         seed: The seed of "pbiv".
 
     Raises:
@@ -65,58 +66,57 @@ def fit(
     Warns:
         AnalysisWarning: Rows or columns were dropped, or the estimate may mislead.
     """
-    roles = Roles(time, event, exposure, _names(instruments), _names(covariates), cluster, _names(censoring_strata))
-    _require_choice("method", method, LABELS)
-    _require_choice("residuals", residuals, ("observed", "synthetic"))
-    _require_sound_numbers(tol, max_iter, tau, seed)
-    if tau is not None and method != "rmst":
-        raise InputError(f"`tau` is the horizon of method 'rmst', and has no meaning for {method!r}.")
-    if not roles.instruments and method != "cols":
+    kind, options = require_method(method), checked_options(residuals, tol, max_iter, tau, seed)
+    spec = model_spec(
+        exposure, reference, cluster, instruments=instruments, covariates=covariates, censoring_strata=censoring_strata
+    )
+    if tau is not None and not kind.scale.horizon:
+        named = " or ".join(repr(name) for name, other in METHODS.items() if other.scale.horizon)
+        raise InputError(f"`tau` is the horizon of method {named}, and has no meaning for {method!r}.")
+    if not spec.instruments and kind.instrumented:
         raise InputError(f"Method {method!r} needs at least one column under `instruments`.")
-    sample, levels, cautions = frame_to_sample(frame, roles, log_time, reference or {})
-    if method == "rmst" and tau is None:
-        tau = default_horizon(sample)
-    fitted, first = Fit(sample, method, Options(residuals, tol, max_iter, tau), seed), FirstStage(sample)
-    first_stage = strength(first) if roles.instruments else None
-    cautions += _fit_cautions(fitted)
-    if first_stage is not None and method != "cols":
-        cautions += _instrument_cautions(fitted, first, first_stage)
+    intake, cautions = frame_intake(frame, {"time": time, "event": event}, spec, log_time)
+    sample = intake.frame.sample()
+    options = with_horizon(options, sample) if kind.scale.horizon else options
+    fitted = fit_method(sample, method, options)
+    first_stage = strength(sample.design) if spec.instruments else None
+    cautions += _fit_cautions(sample, method, fitted)
+    if first_stage is not None and kind.instrumented:
+        cautions += _instrument_cautions(sample, method, fitted, first_stage)
+    warn_of(cautions)
+    return Result(method, fitted, sample, options, first_stage, intake.frame.terms.reference_levels, cautions)
+
+
+def warn_of(cautions: Iterable[str]) -> None:
     for caution in cautions:
-        warnings.warn(caution, AnalysisWarning, stacklevel=2)
-    return Result(fitted, first_stage, levels, cautions)
+        warnings.warn(caution, AnalysisWarning, stacklevel=3)
 
 
-def _names(given: str | Iterable[str] | None) -> list[str]:
-    return [] if given is None else [given] if isinstance(given, str) else list(given)
-
-
-def _require_choice(option: str, given: str, choices: Iterable[str]) -> None:
-    if given not in choices:
-        raise InputError(f"`{option}` must be one of {list(choices)}, not {given!r}.{suggestion(given, choices)}")
-
-
-def _require_sound_numbers(tol: float, max_iter: int, tau: float | None, seed: int) -> None:
+def checked_options(residuals: Residuals, tol: float, max_iter: int, tau: float | None, seed: int) -> Options:
+    if residuals not in (choices := ["observed", "synthetic"]):
+        raise InputError(f"`residuals` must be one of {choices}, not {residuals!r}.{suggestion(residuals, choices)}")
     for option, value in {"tol": tol, "tau": 1.0 if tau is None else tau}.items():
         if not isinstance(value, Real) or not 0 < value < np.inf:
             raise InputError(f"`{option}` must be a number above 0, not {value!r}.")
     for option, value, least in (("max_iter", max_iter, 1), ("seed", seed, 0)):
         if not isinstance(value, Integral) or value < least:
             raise InputError(f"`{option}` must be a whole number, {least} or more, not {value!r}.")
+    return Options(residuals, tol, max_iter, tau, seed=seed)
 
 
-def _fit_cautions(fitted: Fit) -> list[str]:
-    checks = [convergence_check({fitted.method: fitted.result})]
-    if fitted.method in SYNTHETIC_LOG_TIME:
-        checks.append(follow_up_check(fitted.sample))
-    cautions = sample_cautions(fitted.sample) + (rank_cautions(fitted.sample) if fitted.method == "rank" else [])
-    return cautions + [check.message for check in checks if check.status != "pass"]
+def _fit_cautions(sample: Sample, method: str, fitted: Fit) -> list[str]:
+    checks = [convergence_check({method: fitted})]
+    if "follow_up" in METHODS[method].relies_on:
+        checks.append(follow_up_check(sample))
+    flagged = [check.message for check in checks if check.status != "pass"]
+    return sample_cautions(sample) + fit_cautions({method: fitted}) + flagged
 
 
-def _instrument_cautions(fitted: Fit, first: FirstStage, first_stage: Strength) -> list[str]:
-    cautions = support_cautions(first)
+def _instrument_cautions(sample: Sample, method: str, fitted: Fit, first_stage: Strength) -> list[str]:
+    cautions = support_cautions(sample.design)
     if (weakness := strength_check(first_stage)).status != "pass":
         cautions.append(weakness.message)
-    if fitted.method in AFFECTED:
-        form, biased = first_stage_form_check(first, {fitted.method: fitted})
-        cautions += [form.message] * len(biased)
+    if "first_stage_form" in METHODS[method].relies_on and isinstance(fitted, Estimate):
+        form = first_stage_form_check(sample.design, {method: fitted})
+        cautions += [form.message] if form.status == "fail" else []
     return cautions

@@ -5,13 +5,15 @@ from dataclasses import asdict, replace
 
 import pandas as pd
 
+from ctsls.catalogue.methods import METHODS, Options, estimand
+from ctsls.design.sample import Sample
 from ctsls.diagnostics.strength import Strength
 from ctsls.errors import InputError
-from ctsls.estimators.anderson_rubin import ConfidenceSet
+from ctsls.estimators.anderson_rubin import AndersonRubin, ConfidenceSet
 from ctsls.estimators.bootstrap import bootstrap
-from ctsls.estimators.fit import Fit
+from ctsls.estimators.fitting import Fit, estimate
 from ctsls.estimators.pbiv import Posterior
-from ctsls.methods import LABELS, estimand
+from ctsls.estimators.stages import Estimate
 
 
 class Result:
@@ -22,35 +24,41 @@ class Result:
         method, nobs, events, converged: What was fitted, to how many people, and whether it settled.
         first_stage: A Series of f_statistic, robust_f, effective_f and partial_r2.
         reference_levels: The reference level of each categorical column.
-        tau: The horizon, for "rmst".
+        tau: The horizon, for a method that has one.
         r_hat, effective_size: Convergence of the exposure's effect, for "pbiv".
     """
 
-    def __init__(self, fit: Fit, first_stage: Strength | None, levels: dict[str, str], cautions: list[str]) -> None:
-        self._fit, self._cautions = fit, cautions
-        self.method, self.nobs, self.events = fit.method, fit.sample.size, fit.sample.events
-        terms = pd.Index(fit.names)
-        self.params, self.bse, self.pvalues = (
-            pd.Series(values, index=terms) for values in (fit.params, fit.se, fit.p_values)
-        )
-        self.converged = bool(fit.result.converged)
+    def __init__(
+        self,
+        method: str,
+        fit: Fit,
+        sample: Sample,
+        options: Options,
+        first_stage: Strength | None,
+        levels: dict[str, str],
+        cautions: list[str],
+    ) -> None:
+        self._fit, self._sample, self._options, self._cautions = fit, sample, options, cautions
+        self.method, self.nobs, self.events = method, sample.design.size, sample.outcome.events
+        terms, table = pd.Index(fit.names), fit.table()
+        self.params, self.bse, self.pvalues = (pd.Series(table[key], terms) for key in ("estimate", "se", "p_value"))
+        self.converged = bool(fit.converged)
         self.first_stage = None if first_stage is None else pd.Series(asdict(first_stage))
-        self.reference_levels = levels
-        self.tau = fit.options.tau
-        posterior = fit.result if isinstance(fit.result, Posterior) else None
-        self.r_hat = posterior.r_hat if posterior else None
-        self.effective_size = posterior.effective_size if posterior else None
+        self.reference_levels, self.tau = levels, options.tau
+        self.r_hat = fit.r_hat if isinstance(fit, Posterior) else None
+        self.effective_size = fit.effective_size if isinstance(fit, Posterior) else None
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Lower and upper limits, in columns 0 and 1."""
-        return pd.DataFrame(self._fit.intervals(_checked(alpha)), index=self._fit.names)
+        table = self._fit.table(_checked(alpha))
+        return pd.DataFrame(zip(table["ci_low"], table["ci_high"], strict=True), index=self._fit.names)
 
     def cov_params(self, *, naive: bool = False) -> pd.DataFrame:
         """The sandwich variance. The `naive` one treats the censoring curve as known."""
         fit = self._fit
         if naive:
-            self._refuse_for("The naive variance", "rank", "pbiv")
-            fit = Fit(fit.sample, fit.method, replace(fit.options, censoring_term=False), seed=0)
+            form = self._estimate("The naive variance", METHODS[self.method].censoring_curve).form
+            fit = estimate(self._sample, self.method, replace(self._options, censoring_term=False), form)
         return pd.DataFrame(fit.covariance, index=fit.names, columns=fit.names)
 
     def to_frame(self, alpha: float = 0.05) -> pd.DataFrame:
@@ -59,28 +67,29 @@ class Result:
 
     def anderson_rubin(self, alpha: float = 0.05) -> ConfidenceSet:
         """A confidence set for the exposure's effect that holds however weak the instruments are."""
-        return self._fit.anderson_rubin().confidence_set(_checked(alpha))
+        return self._test().confidence_set(_checked(alpha))
 
     def overidentification(self) -> pd.Series:
         """The statistic, df and p_value of the test that all instruments imply the same effect."""
-        test = self._fit.anderson_rubin().overidentification()
-        if test is None:
-            raise InputError("The test needs two or more instruments, and more clusters than instruments.")
+        if (test := self._test().overidentification()) is None:
+            raise InputError(
+                "The test needs two or more instruments, more than the exposures, and more clusters than instruments."
+            )
         return pd.Series({"statistic": test.statistic, "df": test.df, "p_value": test.p_value})
 
     def bootstrap(self, replicates: int = 200, *, seed: int = 1) -> pd.DataFrame:
         """The coefficients of each resample, so `.std()` gives standard errors. A failed refit is all NaN."""
-        self._refuse_for("The bootstrap", "pbiv")
+        fit, options = self._estimate("The bootstrap"), replace(self._options, seed=seed)
         if replicates < 1 or seed < 0:
             raise InputError("`replicates` must be 1 or more, and `seed` 0 or more.")
-        fit = self._fit
-        draws = pd.DataFrame(bootstrap(fit.sample, fit.method, fit.options, replicates, seed), columns=fit.names)
+        draws = pd.DataFrame(bootstrap(self._sample, self.method, options, replicates, fit.form), columns=fit.names)
         draws.loc[:, self.params.isna()] = float("nan")
         return draws
 
     def summary(self) -> str:
+        """The coefficients as text, with any warnings."""
         lines = [
-            f"{LABELS[self.method]}: {estimand(self.method, self.tau)}",
+            f"{METHODS[self.method].label}: {estimand(self.method, self.tau)}",
             f"{self.nobs:,} people, {self.events:,} events",
             self.to_frame().rename_axis(None).to_string(float_format="{:.4g}".format),
         ]
@@ -94,9 +103,13 @@ class Result:
     def __repr__(self) -> str:
         return self.summary()
 
-    def _refuse_for(self, what: str, *methods: str) -> None:
-        if self.method in methods:
+    def _test(self) -> AndersonRubin:
+        return AndersonRubin(self._estimate("The Anderson-Rubin test", METHODS[self.method].two_stage))
+
+    def _estimate(self, what: str, applies: bool = True) -> Estimate:
+        if not applies or isinstance(self._fit, Posterior):
             raise InputError(f"{what} does not apply to method {self.method!r}.")
+        return self._fit
 
 
 def _checked(alpha: float) -> float:

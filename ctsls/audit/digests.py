@@ -52,7 +52,9 @@ def _numerical_versions() -> list[str]:
 
 @cache
 def _imported_by(module: Path) -> list[Path]:
-    candidates = []
+    # The catalogue names functions as "module:function".
+    named = re.findall(r'"(ctsls[\w.]+):\w+"', module.read_text(encoding="utf-8"))
+    candidates = [PACKAGE.joinpath(*name.split(".")[1:]).with_suffix(".py") for name in named]
     for source, names in _IMPORT.findall(module.read_text(encoding="utf-8")):
         base = PACKAGE.joinpath(*source.split(".")[1:])
         for path in (base, *(base / name for name in re.findall(r"\w+", names))):

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ctsls.cohort.resolver import Onset, Resolver
-from ctsls.config.cohort import Endpoint, Outcome
+from ctsls.config.cohort import Endpoint, OutcomeSpec
 from ctsls.config.definitions import DayOrName
 from ctsls.errors import InputError
 from ctsls.tables import Column, to_flags, to_numbers
@@ -35,7 +35,7 @@ class FollowUp:
         return self.stop - self.start
 
 
-def ready_made(resolver: Resolver, outcome: Outcome) -> FollowUp:
+def ready_made(resolver: Resolver, outcome: OutcomeSpec) -> FollowUp:
     ledger = resolver.ledger
     time, event = time_and_event(resolver, outcome, "outcome")
     ledger.exclude_any("Time or event missing", np.isnan(time + event), "{n} people lack the time or the event.")
@@ -78,7 +78,7 @@ def _check_scale(column: Column, time: np.ndarray, log_time: bool, key: str) -> 
         )
 
 
-def start_clock(resolver: Resolver, outcome: Outcome) -> None:
+def start_clock(resolver: Resolver, outcome: OutcomeSpec) -> None:
     """Keep the people whose clock starts on a known day."""
     name = str(outcome.origin)
     origin = resolver.onset(name)
@@ -87,7 +87,7 @@ def start_clock(resolver: Resolver, outcome: Outcome) -> None:
     _flag_undated(resolver, name, origin)
 
 
-def from_dates(resolver: Resolver, outcome: Outcome) -> FollowUp:
+def from_dates(resolver: Resolver, outcome: OutcomeSpec) -> FollowUp:
     ledger = resolver.ledger
     start, event = resolver.onset(str(outcome.origin)).day, resolver.onset(outcome.event)
     ledger.exclude(f"{outcome.event} on or before the day of {outcome.origin}", event.day <= start)
@@ -109,7 +109,7 @@ def from_dates(resolver: Resolver, outcome: Outcome) -> FollowUp:
     return FollowUp(start, stop, (event.day == stop).astype(float), entry, death, last_seen)
 
 
-def _check_unit(resolver: Resolver, outcome: Outcome, time: np.ndarray) -> None:
+def _check_unit(resolver: Resolver, outcome: OutcomeSpec, time: np.ndarray) -> None:
     if resolver.source.timeline.is_calendar and outcome.time_unit != "days":
         raise InputError("Time between calendar dates is always in days. Remove `outcome.unit`.")
     if outcome.unit is None and ((time % 1).any() or time.max() < _LONGEST_LIFE):
@@ -133,7 +133,7 @@ def _days(resolver: Resolver, given: DayOrName | None, key: str) -> np.ndarray |
     return onset.day
 
 
-def _last_seen(resolver: Resolver, outcome: Outcome, death: np.ndarray | None) -> np.ndarray:
+def _last_seen(resolver: Resolver, outcome: OutcomeSpec, death: np.ndarray | None) -> np.ndarray:
     if isinstance(outcome.end, dict):
         end: np.ndarray | None = _end_by_level(resolver, outcome.end)
     else:

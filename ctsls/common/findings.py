@@ -4,16 +4,21 @@ from dataclasses import dataclass
 from typing import Literal
 
 Status = Literal["pass", "warn", "fail", "not_applicable"]
+CHECK_COLUMNS = ["check", "status", "value", "message"]
 
 
 @dataclass(frozen=True)
 class Check:
-    """A row of checks.tsv. The message says what the result means and what to do about it."""
+    """A row of checks.tsv. The message says what the result means and what to do about it.
+
+    A `caveat` goes in the opening lines, whichever method leads.
+    """
 
     check: str
     status: Status
     value: float | None
     message: str
+    caveat: str = ""
 
 
 @dataclass(frozen=True)

@@ -3,13 +3,13 @@
 from collections import Counter
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
 
+from ctsls.catalogue.methods import MAX_ITER, MIN_F, TOL, Residuals, require_primary
 from ctsls.config.base import Names, Section, as_list
 from ctsls.config.cohort import CohortSpec
 from ctsls.config.genetics import GeneticInstruments
 from ctsls.errors import suggestion
-from ctsls.methods import MAX_ITER, MIN_F, TOL, Residuals
 
 
 def _with_default_references(given: Any) -> Any:
@@ -121,6 +121,13 @@ class FitSpec(IterationSpec):
 
     tau: float | None = Field(default=None, gt=0)
     pbiv: bool = False
+    primary: str | None = None
+
+    @field_validator("primary")
+    @classmethod
+    def _known_method(cls, name: str | None) -> str | None:
+        require_primary(name)
+        return name
 
 
 class SensitivitySpec(IterationSpec, StrengthSpec):
@@ -163,7 +170,7 @@ class Analysis(SensitivitySpec, FitSpec, ModelSpec, CohortSpec):
         for name in {self.exposure, *self.instrument_columns, *self.adjusted_for, *self.subgroups}:
             if name.casefold() == (self.data.id or "eid").casefold():
                 raise ValueError(f"{name!r} is each person's id, so it cannot be in a model or define subgroups.")
-        if self.pbiv and self.cluster:
+        if (self.pbiv or self.primary == "pbiv") and self.cluster:
             raise ValueError("PBIV treats people as independent: leave out `pbiv` or `cluster`.")
         if self.genetic and not self.data.has_ids:
             raise ValueError("genotypes are joined by id: give `data` as {path: FILE, id: COLUMN}.")

@@ -28,7 +28,7 @@ class Endpoint(Section):
         return self
 
 
-class Outcome(Endpoint):
+class OutcomeSpec(Endpoint):
     """Follow-up, either ready-made (`time`) or worked out from dates (`origin`).
 
     `end` is a day, a column, or one variable with a day for each of its levels.
@@ -66,7 +66,7 @@ def _event_alone(given: Any) -> Any:
 
 class CohortSpec(Section):
     data: DataOrPath
-    outcome: Outcome
+    outcome: OutcomeSpec
     phenotypes: dict[str, Phenotype] = Field(default_factory=dict)
     variables: dict[str, Variable] = Field(default_factory=dict)
     include: Filters = Field(default_factory=dict)

@@ -1,14 +1,14 @@
 """Turn variables into the numeric columns of a model: categories, transforms and products."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from itertools import product
 
 import numpy as np
 import pandas as pd
 
 from ctsls.common import limits
+from ctsls.common.algebra import Array
 from ctsls.errors import InputError, suggestion
-from ctsls.estimators.algebra import Array, Codes
 
 Columns = dict[str, Array]
 
@@ -71,26 +71,3 @@ def merged(parts: Iterable[Mapping[str, Array]]) -> Columns:
         columns.update(part)
         limits.require_within(len(columns), limits.MODEL_COLUMNS, "columns in the model", "Use fewer of them.")
     return columns
-
-
-def cluster_codes(values: pd.Series) -> Codes:
-    codes, levels = pd.factorize(values, sort=True)
-    if len(levels) < 3:
-        raise InputError(
-            f"Column {values.name!r} makes only one or two clusters, too few for a variance. `cluster` is for "
-            "families or centres: adjust for a variable with few levels as a covariate."
-        )
-    return codes
-
-
-def stratum_codes(frame: pd.DataFrame, names: Sequence[str]) -> Codes:
-    """A number for each combination of levels."""
-    codes = frame.groupby(list(names), observed=True).ngroup().to_numpy()
-    fix = "Merge rare levels, or cut a number into bands: with `bands: {NAME: [50, 60]}` in a config, or pandas.cut."
-    limits.require_within(codes.max() + 1, limits.CATEGORY_LEVELS, f"censoring strata from {list(names)}", fix)
-    if np.bincount(codes).min() < limits.SMALLEST_STRATUM:
-        raise InputError(
-            f"A censoring stratum from {list(names)} has fewer than {limits.SMALLEST_STRATUM} people, too few for "
-            f"a curve of its own. {fix}"
-        )
-    return codes

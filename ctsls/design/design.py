@@ -1,167 +1,186 @@
-"""Covariate construction: one set of complete rows, with the columns of every model."""
+"""The exposures, covariates and instruments of a model, centred once. It knows nothing of the outcome."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
-from ctsls.cohort.result import AlternativeOutcome, Cohort
-from ctsls.common.findings import Exclusion
-from ctsls.config.analysis import ModelSpec
-from ctsls.design.coding import (
-    Columns,
-    as_categories,
-    cluster_codes,
-    indicators,
-    level_name,
-    merged,
-    products,
-    stratum_codes,
-    transformed,
-)
+from ctsls.common import limits
+from ctsls.common.algebra import Array, Codes, dependent_columns, weighted_gram
+from ctsls.design.first_stage import FirstStage
 from ctsls.errors import InputError
-from ctsls.estimators.algebra import Flags
-from ctsls.estimators.sample import INTERCEPT, Sample, make_sample
 
-CLUSTER, STRATUM, SUBGROUP = "_cluster", "_censoring_stratum", "_subgroup:"
-# A numeric variable with more values than this is split at its median for subgroups.
-MAX_SUBGROUP_VALUES = 10
-
-
-@dataclass(frozen=True)
-class Plan:
-    """Which columns of the design each model uses, and how counts are to be masked."""
-
-    exposure: str
-    instruments: list[str]
-    covariates: list[str]
-    covariate_sets: dict[str, list[str]]
-    subgroups: list[str]
-    alternatives: list[AlternativeOutcome]
-    reference_levels: dict[str, str]
-    genetic: bool
-    time_unit: str | None
-    min_count: int
+INTERCEPT = "Intercept"
+_SPARE_ROWS = 5
 
 
 @dataclass(frozen=True)
 class Design:
-    frame: pd.DataFrame
-    plan: Plan
+    """`columns` has a row per variable, in the order X, 1, D, Z, and the slices below give each role's rows.
 
-    def sample(
-        self,
-        *,
-        people: Flags | None = None,
-        instruments: Sequence[str] | None = None,
-        covariates: Sequence[str] | None = None,
-        time: str = "time",
-        event: str = "event",
-    ) -> Sample:
-        """The main model's sample, or a variation of it. Its `rows` count among `people`."""
-        chosen = slice(None) if people is None else people
+    All but the constant are centred, and `means` holds what was taken off. Means and `gram` are weighted,
+    and the weights average 1. The first exposure is the one whose effect is wanted.
+    """
 
-        def columns(names: Sequence[str]) -> Columns:
-            return {name: self.frame[name].to_numpy(float)[chosen] for name in names}
+    columns: Array
+    means: Array
+    gram: Array
+    exposure_names: list[str]
+    covariate_names: list[str]
+    instrument_names: list[str]
+    redundant: list[str]
+    sampling_weights: Array | None = None
+    cluster: Codes | None = None
 
-        groups = {name: self.frame[name].to_numpy()[chosen] for name in (STRATUM, CLUSTER) if name in self.frame}
-        times, events = columns([time, event]).values()
-        return make_sample(
-            np.log(times),
-            events == 1,
-            exposure=columns([self.plan.exposure]),
-            instruments=columns(self.plan.instruments if instruments is None else instruments),
-            covariates=columns(self.plan.covariates if covariates is None else covariates),
-            stratum=groups.get(STRATUM),
-            cluster=groups.get(CLUSTER),
+    @property
+    def size(self) -> int:
+        return self.columns.shape[1]
+
+    @property
+    def names(self) -> list[str]:
+        return [*self.exposure_names, INTERCEPT, *self.covariate_names, *self.instrument_names]
+
+    @property
+    def exposures(self) -> slice:
+        return slice(0, len(self.exposure_names))
+
+    @property
+    def controls(self) -> slice:
+        """The constant and the covariates."""
+        return slice(self.exposures.stop, self.exposures.stop + 1 + len(self.covariate_names))
+
+    @property
+    def covariates(self) -> slice:
+        return slice(self.controls.start + 1, self.controls.stop)
+
+    @property
+    def instruments(self) -> slice:
+        return slice(self.controls.stop, len(self.columns))
+
+    @property
+    def exogenous(self) -> slice:
+        """The first stage's regressors, (1, D, Z)."""
+        return slice(self.controls.start, len(self.columns))
+
+    def named(self, role: slice) -> dict[str, Array]:
+        return dict(zip(self.names[role], self.columns[role], strict=True))
+
+    @cached_property
+    def weights(self) -> Array:
+        return np.ones(self.size) if self.sampling_weights is None else self.sampling_weights
+
+    @property
+    def effective_size(self) -> float:
+        """Kish's, (Σw)² / Σw²."""
+        return float(self.size**2 / (self.weights @ self.weights))
+
+    @property
+    def exposure_sd(self) -> float:
+        return float(np.sqrt(self.gram[0, 0] / (self.size - self.size / self.effective_size)))
+
+    @cached_property
+    def first_stages(self) -> list[FirstStage]:
+        count, rows = len(self.exposure_names), self.exogenous
+        return [
+            FirstStage(self.columns[:count], self.columns[rows], self.gram, mix, self.weights, self.instrument_names)
+            for mix in np.eye(count)
+        ]
+
+    @cached_property
+    def first_stage(self) -> FirstStage:
+        """That of the part of the main exposure which the instruments move apart from any other exposures."""
+        return self.first_stages[0].given(self.first_stages[1:])
+
+    def take(
+        self, people: Codes, weights: Array | None = None, instruments: Mapping[str, Array] | None = None
+    ) -> "Design":
+        """The design of the people at these positions, with their weights multiplied by `weights`."""
+        if self.sampling_weights is not None:
+            weights = self.weights if weights is None else self.weights * weights
+        taken = make_design(
+            self.named(self.exposures),
+            self.named(self.covariates),
+            self.named(self.instruments) if instruments is None else instruments,
+            people,
+            weights,
+            self.cluster,
+            dict(zip(self.names, self.means, strict=True)),
+        )
+        return replace(taken, redundant=self.redundant + taken.redundant)
+
+
+def make_design(
+    exposures: Mapping[str, Array],
+    covariates: Mapping[str, Array],
+    instruments: Mapping[str, Array],
+    people: Codes,
+    weights: Array | None = None,
+    cluster: Codes | None = None,
+    offsets: Mapping[str, float] | None = None,
+) -> Design:
+    """Gather `people`, in that order, from finite columns that lack their `offsets`. Redundant covariates go."""
+    variables = {**exposures, INTERCEPT: None, **covariates, **instruments}
+    _require_enough(len(people), len(variables) - 1)
+    if weights is not None:
+        weights = weights[people] / weights[people].mean()
+    columns, means = np.ones((len(variables), len(people))), np.zeros(len(variables))
+    for index, (row, (name, values)) in enumerate(zip(columns, variables.items(), strict=True)):
+        if values is not None:
+            np.take(np.ascontiguousarray(values, dtype=float), people, out=row, mode="clip")
+            mean = row.mean() if weights is None else row @ weights / len(row)
+            row -= mean
+            means[index] = mean + (offsets or {}).get(name, 0)
+    gram = columns @ columns.T if weights is None else weighted_gram(columns, weights)
+    clusters = None if cluster is None else _renumbered(cluster[people])
+    return _identified(Design(columns, means, gram, [*exposures], [*covariates], [*instruments], [], weights, clusters))
+
+
+def _require_enough(people: int, regressors: int) -> None:
+    limits.require_within(regressors, limits.MODEL_COLUMNS, "columns in the model", "Use fewer of them.")
+    if people < regressors + _SPARE_ROWS:
+        raise InputError(
+            f"Too few rows: {regressors} coefficients need at least {regressors + _SPARE_ROWS} complete "
+            "rows. Supply more people or use fewer covariates."
         )
 
 
-def complete_rows(
-    frame: pd.DataFrame, spec: ModelSpec, genetic: pd.DataFrame | None
-) -> tuple[pd.DataFrame, list[Exclusion]]:
-    """Join any genetic instruments by id, then drop people who lack a variable, one variable at a time."""
-    needed = {f"Missing {name}": name for name in spec.used_variables}
-    if genetic is not None:
-        for name in set(genetic.columns[1:]) & set(frame.columns):
-            raise InputError(f"Column {name!r} has the name of a genetic instrument. Rename the column.")
-        frame = frame.merge(genetic, on="id", how="left", validate="one_to_one")
-        needed = {"No genotypes": genetic.columns[1]} | needed
-    kept, exclusions = np.ones(len(frame), dtype=bool), []
-    for step, name in needed.items():
-        lost = kept & frame[name].isna().to_numpy()
-        kept &= ~lost
-        if not kept.any():
-            raise InputError(f"Nobody is left once people without {name!r} are dropped. Check that column.")
-        if lost.any():
-            exclusions.append(Exclusion(step, int(lost.sum()), int(kept.sum())))
-    return frame[kept].reset_index(drop=True), exclusions
+def _renumbered(cluster: Codes) -> Codes:
+    present = np.bincount(cluster) > 0
+    if present.sum() < 2:
+        raise InputError("Everyone is in one cluster, so no variance can be estimated. Leave `cluster` out.")
+    return (np.cumsum(present) - 1)[cluster]
 
 
-def build_design(rows: pd.DataFrame, cohort: Cohort, spec: ModelSpec, instruments: Sequence[str]) -> Design:
-    """`rows` are the complete rows, and `instruments` the variables among them that are instruments."""
-    coded, references = {}, {}
-    for name in (spec.exposure, *instruments, *spec.adjusted_for):
-        if isinstance(rows[name].dtype, pd.CategoricalDtype):
-            categories = as_categories(rows[name], spec.categorical.get(name))
-            coded[name], references[name] = indicators(name, categories), categories.categories[0]
-        else:
-            coded[name] = {name: transformed(name, rows[name].to_numpy(float), spec.transforms.get(name, ()))}
-    terms = _covariate_terms(coded, spec)
+def _identified(design: Design) -> Design:
+    """Refuse an exposure or instrument that adds nothing, and drop covariates that add nothing."""
+    gram, names, rows = design.gram.copy(), design.names, np.arange(len(design.gram))
+    constant = np.diag(gram) <= design.size * (1e-13 * design.means) ** 2
+    gram[constant] = gram[:, constant] = 0
 
-    def columns_of(variables: Sequence[str]) -> list[str]:
-        return [column for needs, columns in terms if needs <= set(variables) for column in columns]
+    def dependent(among: Codes) -> list[int]:
+        return among[dependent_columns(gram[np.ix_(among, among)])].tolist()
 
-    plan = Plan(
-        exposure=spec.exposure,
-        instruments=[column for name in instruments for column in coded[name]],
-        covariates=columns_of(spec.covariates),
-        covariate_sets={name: columns_of(variables) for name, variables in spec.covariate_sets.items()},
-        subgroups=spec.subgroups,
-        alternatives=cohort.alternatives,
-        reference_levels=references,
-        genetic=spec.genetic is not None,
-        time_unit=cohort.time_unit,
-        min_count=spec.min_count,
+    def cause(row: int, role: slice, others: str) -> str:
+        also = f" and the other {others}" if row > role.start else ""
+        return "is constant" if constant[row] else f"is fully explained by the covariates{also}"
+
+    redundant = dependent(rows[design.exogenous])
+    for row in (row for row in redundant if row >= design.instruments.start):
+        why = cause(row, design.instruments, "instruments")
+        raise InputError(f"Instrument {names[row]!r} {why}, so it says nothing of the exposure. Remove it.")
+    for row in dependent(np.append(rows[design.controls], rows[design.exposures])):
+        if row < design.exposures.stop:
+            why = cause(row, design.exposures, "exposures")
+            raise InputError(f"Exposure {names[row]!r} {why}, so it has no effect to estimate.")
+    if not redundant:
+        return design
+    kept = np.delete(rows, redundant)
+    return replace(
+        design,
+        columns=design.columns[kept],
+        means=design.means[kept],
+        gram=design.gram[np.ix_(kept, kept)],
+        covariate_names=[names[row] for row in rows[design.covariates] if row not in redundant],
+        redundant=[names[row] for row in redundant],
     )
-    parts = [coded[spec.exposure], *(coded[name] for name in instruments), *(columns for _, columns in terms)]
-    model = merged([{INTERCEPT: np.empty(0)}, *parts])
-    del model[INTERCEPT]
-    outcomes = [name for other in cohort.alternatives for name in (other.time, other.event) if name]
-    kept = rows[list(dict.fromkeys(["id", "time", "event", *outcomes]))]
-    return Design(pd.concat([kept, pd.DataFrame(model), _groupings(rows, spec)], axis=1), plan)
-
-
-def _covariate_terms(coded: dict[str, Columns], spec: ModelSpec) -> list[tuple[set[str], Columns]]:
-    """Each term's columns, with the variables that a model must have for the term to be in it."""
-    return [
-        *(({name}, coded[name]) for name in spec.adjusted_for),
-        *(({name}, {f"{name}^2": coded[name][name] ** 2}) for name in spec.squares),
-        *(({left, right}, products(coded[left], coded[right])) for left, right in spec.interactions),
-    ]
-
-
-def _groupings(rows: pd.DataFrame, spec: ModelSpec) -> pd.DataFrame:
-    banded = rows.assign(**{name: _bands(rows[name], cuts) for name, cuts in spec.bands.items()})
-    groups = pd.DataFrame({SUBGROUP + name: _subgroups(banded[name]) for name in spec.subgroups}, index=rows.index)
-    if spec.cluster:
-        groups[CLUSTER] = cluster_codes(rows[spec.cluster])
-    if spec.censoring_strata:
-        groups[STRATUM] = stratum_codes(banded, spec.censoring_strata)
-    return groups
-
-
-def _subgroups(values: pd.Series) -> pd.Categorical:
-    if isinstance(values.dtype, pd.CategoricalDtype) or values.nunique() <= MAX_SUBGROUP_VALUES:
-        return as_categories(values)
-    return _bands(values, [float(np.round(values.median(), 1 - int(np.floor(np.log10(values.std())))))])
-
-
-def _bands(values: pd.Series, cuts: Sequence[float]) -> pd.Categorical:
-    """A value equal to a cut belongs to the band below it."""
-    edges = sorted(set(cuts))
-    names = list(map(level_name, edges))
-    labels = [f"up to {names[0]}", *(f"over {low} up to {high}" for low, high in pairwise(names)), f"over {names[-1]}"]
-    return pd.Categorical.from_codes(np.searchsorted(edges, values), labels)

@@ -1,66 +1,103 @@
-"""Fit every method to one sample, check their assumptions, and choose the estimate that leads."""
+"""One analysis: its fits, its checks and its lead, each worked out once, when first asked for."""
 
 import time
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pkgutil import resolve_name
+from typing import Any, TypeVar
 
+from ctsls.catalogue.checks import CHECKS, Step
+from ctsls.catalogue.methods import METHODS, MIN_F, Options
 from ctsls.common.findings import Check
-from ctsls.diagnostics import error_spread
-from ctsls.diagnostics.censoring import RESIDUAL_CAVEAT, censoring_check, censoring_dependence, depends_on_residual
-from ctsls.diagnostics.first_stage_form import first_stage_form_check
-from ctsls.diagnostics.fit_checks import convergence_check
-from ctsls.diagnostics.follow_up import follow_up_check
+from ctsls.design.intake import Intake
+from ctsls.design.model_frame import ModelFrame
+from ctsls.design.sample import Sample
 from ctsls.diagnostics.lead import Lead, choose_lead
 from ctsls.errors import InputError
-from ctsls.estimators.first_stage import FirstStage
-from ctsls.estimators.fit import Fit
-from ctsls.estimators.rmst import default_horizon
-from ctsls.estimators.sample import Sample
+from ctsls.estimators.anderson_rubin import AndersonRubin
+from ctsls.estimators.fitting import Fit, fit_method, with_horizon
 from ctsls.estimators.stages import Estimate
-from ctsls.methods import Options
+
+Found = TypeVar("Found")
 
 
 @dataclass
-class Fits:
-    """By method: the fits and their processor times, and why any method could not be fitted."""
+class Assessment:
+    """`requested` names methods that are not always fitted. The covariate step's checks need the `intake`."""
 
-    fitted: dict[str, Fit] = field(default_factory=dict)
-    seconds: dict[str, float] = field(default_factory=dict)
+    frame: ModelFrame
+    options: Options = field(default_factory=Options)
+    primary: str | None = None
+    requested: Sequence[str] = ()
+    min_f: float = MIN_F
+    intake: Intake | None = None
     failed: dict[str, str] = field(default_factory=dict)
+    seconds: dict[str, float] = field(default_factory=dict)
+    _found: dict[Callable, Any] = field(default_factory=dict)
 
+    @cached_property
+    def sample(self) -> Sample:
+        return self.frame.sample()
 
-def fit_all(sample: Sample, methods: list[str], options: Options, seed: int) -> Fits:
-    """A method that cannot be fitted is recorded, unless it is cTSLS or the cause is a horizon that was asked for."""
-    fits = Fits()
-    resolved = replace(options, tau=options.tau or default_horizon(sample))
-    for method in methods:
-        start = time.process_time()
-        try:
-            fits.fitted[method] = Fit(sample, method, resolved, seed)
-        except InputError as error:
-            if method == "ctsls" or (method == "rmst" and options.tau):
-                raise
-            fits.failed[method] = str(error)
-        fits.seconds[method] = time.process_time() - start
-    return fits
+    @cached_property
+    def resolved(self) -> Options:
+        """The options, with the horizon filled in."""
+        return with_horizon(self.options, self.sample)
 
+    @property
+    def methods(self) -> list[str]:
+        asked = (self.primary, *self.requested)
+        return [name for name, method in METHODS.items() if method.fitted == "always" or name in asked]
 
-def assess(sample: Sample, fits: Fits) -> tuple[list[Check], Lead]:
-    first = FirstStage(sample)
-    dependences, untested = censoring_dependence(first)
-    rank = fits.fitted["rank"].result if "rank" in fits.fitted else None
-    form, biased = first_stage_form_check(first, fits.fitted)
-    checks = [
-        form,
-        follow_up_check(sample),
-        censoring_check(dependences, untested),
-        error_spread.error_spread_check(first, rank)
-        if isinstance(rank, Estimate)
-        else Check(error_spread.NAME, "not_applicable", None, fits.failed["rank"]),
-        convergence_check({method: fit.result for method, fit in fits.fitted.items()}),
-    ]
-    lead = choose_lead({check.check: check.status for check in checks}, fits.fitted)
-    if depends_on_residual(dependences):
-        lead = replace(lead, reason=f"{lead.reason} {RESIDUAL_CAVEAT}")
-    if lead.method in biased:
-        lead = replace(lead, reason=f"{lead.reason} But it is likely to be biased here: see `{form.check}` below.")
-    return checks, lead
+    @cached_property
+    def fits(self) -> dict[str, Fit]:
+        """A method that cannot be fitted goes in `failed`, unless none can, or the cause is the user's horizon."""
+        fits = {}
+        for name in self.methods:
+            start = time.process_time()
+            try:
+                fits[name] = fit_method(self.sample, name, self.resolved)
+                _ = fits[name].covariance
+            except InputError as error:
+                if METHODS[name].scale.horizon and self.options.tau:
+                    raise
+                self.failed[name] = str(error)
+            self.seconds[name] = time.process_time() - start
+        if not self.two_stage(fits):
+            raise InputError(next(iter(self.failed.values())))
+        return fits
+
+    def two_stage(self, fits: dict[str, Fit] | None = None) -> dict[str, Estimate]:
+        fits = self.fits if fits is None else fits
+        return {name: fit for name, fit in fits.items() if METHODS[name].two_stage and isinstance(fit, Estimate)}
+
+    @cached_property
+    def tests(self) -> dict[str, AndersonRubin]:
+        return {name: AndersonRubin(estimate) for name, estimate in self.two_stage().items()}
+
+    @cached_property
+    def lead(self) -> Lead:
+        usable = [name for name, fit in self.fits.items() if fit.converged or METHODS[name].reweighted]
+        return choose_lead(self.status, usable, self.primary)
+
+    @property
+    def shown(self) -> str:
+        """The method that figures and tests follow: the lead if it is a two-stage one, or else the first that is."""
+        return str(self.lead.method) if self.lead.method in self.two_stage() else next(iter(self.two_stage()))
+
+    def once(self, work: Callable[["Assessment"], Found]) -> Found:
+        if work not in self._found:
+            self._found[work] = work(self)
+        return self._found[work]
+
+    def checks(self, step: Step | None = None) -> list[Check]:
+        """Those of one step, or all. A check gives None where another step takes its place."""
+        found = (self._run(name) for name, rule in CHECKS.items() if step in (None, rule.step))
+        return [check for check in found if check]
+
+    def _run(self, name: str) -> Check | None:
+        return self.once(resolve_name(CHECKS[name].function))
+
+    def status(self, name: str, method: str) -> str:
+        return check.status if (check := self._run(name)) else "not_applicable"

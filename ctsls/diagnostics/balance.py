@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ctsls.common.findings import Check
+from ctsls.diagnostics.assessment import Assessment
 from ctsls.diagnostics.grading import LEVEL, bonferroni, grade, p_text, unremarkable
-from ctsls.estimators.first_stage import FirstStage
 from ctsls.estimators.inference import Inference, Summary
 
 NAME = "covariate_balance"
@@ -19,18 +19,23 @@ class Balance:
     correlation: Summary
 
 
-def covariate_balance(first: FirstStage) -> list[Balance]:
+def check(assessment: Assessment) -> Check:
+    return balance_check(assessment.once(covariate_balance))
+
+
+def covariate_balance(assessment: Assessment) -> list[Balance]:
     """Each covariate's correlation with the instrument, or with the instruments combined."""
-    sample, inference = first.sample, Inference(first.sample.cluster)
-    index = first.instrument_index()
+    design = assessment.sample.design
+    inference, root = Inference(design.cluster), np.sqrt(design.weights)
+    index = design.first_stage.instrument_index() * root
     index /= np.linalg.norm(index)
     balances = []
-    for name, values in zip(sample.covariate_names, sample.covariates, strict=True):
-        covariate = values / np.linalg.norm(values)
+    for name, values in design.named(design.covariates).items():
+        covariate = values * root / np.linalg.norm(values * root)
         correlation = float(index @ covariate)
         influence = index * covariate - correlation * (index**2 + covariate**2) / 2
         # For a rare category the sandwich can be far too small, so it may not go below the classical SE.
-        classical = (1 - correlation**2) / np.sqrt(sample.size)
+        classical = (1 - correlation**2) / np.sqrt(design.size)
         se = max(inference.standard_errors(influence[:, None])[0], classical)
         balances.append(Balance(name, inference.summary_from_se(correlation, float(se))))
     return balances

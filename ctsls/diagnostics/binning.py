@@ -2,16 +2,19 @@
 
 import numpy as np
 
-from ctsls.estimators.algebra import Array, Codes, group_sums
+from ctsls.common.algebra import Array, Codes, group_sums
 
 MIN_GROUP = 10
 
 
-def binned_means(along: Array, values: list[Array], bins: int, min_count: int = 0) -> tuple[Array, Array]:
-    """The means of `along` and of each of `values` in groups of about equal size, and the groups' sizes."""
+def binned_means(
+    along: Array, values: list[Array], weights: Array, bins: int, min_count: int = 0
+) -> tuple[Array, Array]:
+    """The means of `along` and of each of `values` in groups of about equal size, and their effective sizes."""
     groups = _groups(along, max(MIN_GROUP, min_count), bins)
-    sizes = np.bincount(groups).astype(float)
-    return group_sums(np.array([along, *values]), groups, len(sizes)) / sizes, sizes
+    totals = np.bincount(groups, weights)
+    means = group_sums(np.array([along, *values]), groups, len(totals), weights) / totals
+    return means, totals**2 / np.bincount(groups, weights**2)
 
 
 def _groups(along: Array, smallest: int, bins: int) -> Codes:

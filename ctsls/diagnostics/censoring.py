@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ctsls.common.algebra import Array, Flags
 from ctsls.common.findings import Check
+from ctsls.design.design import Design
+from ctsls.design.sample import Sample
+from ctsls.diagnostics.assessment import Assessment
 from ctsls.diagnostics.grading import LEVEL, bonferroni, grade, p_text, unremarkable
-from ctsls.diagnostics.log_rank import RiskSets
-from ctsls.estimators.algebra import Array
-from ctsls.estimators.first_stage import FirstStage
 from ctsls.estimators.inference import Inference
-from ctsls.estimators.sample import Sample
 
 NAME = "censoring_independence"
 # The hazard ratio of censoring per SD that matters. Dependence on an instrument biases the effect directly.
@@ -37,24 +37,27 @@ class Dependence:
         return self.p_value < LEVEL and abs(self.log_hazard_ratio) > np.log(LARGE_HAZARD_RATIO[self.role])
 
 
-def censoring_dependence(first: FirstStage) -> tuple[list[Dependence], list[str]]:
+def check(assessment: Assessment) -> Check:
+    sample = assessment.sample.restarted
+    return censoring_check(*censoring_dependence(sample, ~sample.outcome.event))
+
+
+def censoring_dependence(sample: Sample, censored: Flags) -> tuple[list[Dependence], list[str]]:
     """A log-rank test per variable, within censoring strata, and the variables with too little data for one."""
-    sample = first.sample
-    risk_sets = [_censoring_risk_sets(sample, people) for people in sample.strata]
-    inference = Inference(sample.cluster)
+    design, outcome = sample.design, sample.outcome
+    sets, inference = outcome.censoring_sets(censored, design.weights, outcome.stratum), Inference(design.cluster)
     found, p_values, untested = [], [], []
-    for name, role, raw in _variables(first):
+    for name, role, raw in _variables(design):
         values = _winsorised(raw)
-        parts = list(zip(risk_sets, [values[people] for people in sample.strata], strict=True))
-        information = sum(sets.variance(part) for sets, part in parts)
+        variance = information = sets.log_rank_variance(values)
         if information <= _MIN_SCORE_SD**2 * _reach(values):
             # A variable that is constant within each stratum needs no test.
-            untested += [name] * any(np.ptp(part) > 0 for _, part in parts)
+            if any(np.ptp(values[people]) > 0 for people in outcome.strata):
+                untested.append(name)
             continue
-        rows = np.concatenate([sets.contributions(part) for sets, part in parts])
-        variance = information
-        if sample.cluster is not None:
-            variance = max(information, inference.covariance(rows[:, None] - rows.mean())[0, 0])
+        rows = sets.log_rank_rows(values)
+        if design.cluster is not None or design.sampling_weights is not None:
+            variance = max(information, inference.covariance((rows - design.weights * rows.mean())[:, None])[0, 0])
         found.append((name, role, float(rows.sum() / information * values.std())))
         p_values.append(inference.p_value(rows.sum() ** 2 / variance))
     adjusted = bonferroni(np.array(p_values))
@@ -67,26 +70,23 @@ def censoring_check(dependences: list[Dependence], untested: list[str]) -> Check
         return Check(NAME, "not_applicable", None, message)
     p_value = min(found.p_value for found in dependences)
     status = grade(p_value, any(found.is_large for found in dependences))
-    gap = f" There are too few censorings to test {', '.join(untested[:10])}." * bool(untested)
+    gap = f" There are too few censorings to test {', '.join(untested[:10])}." if untested else ""
     if status == "pass":
         message = "There is no sign that censoring depends on the instruments, the covariates or the exposure"
         return Check(NAME, status, p_value, f"{message} ({unremarkable(p_value)}).{gap}")
     linked = [found for found in dependences if (found.is_large if status == "fail" else found.p_value < LEVEL)]
     linked.sort(key=lambda found: -abs(found.log_hazard_ratio))
     listed = ", ".join(f"{found.variable} ({np.exp(found.log_hazard_ratio):.2f})" for found in linked[:5])
+    facts = f"Censoring depends on {listed}, as hazard ratios per SD ({p_text(p_value)})."
     advice = (
         "cTSLS, cOLS and RMST can be biased; rank allows for dependence on instruments and covariates. Name "
         "the variables that set the length of follow-up under `censoring_strata`, with `bands` for a number."
         if status == "fail"
         else "The dependence is too small to matter much; `censoring_strata` can allow for it."
     )
-    caveat = f" {RESIDUAL_CAVEAT}" if depends_on_residual(dependences) else ""
-    message = f"Censoring depends on {listed}, as hazard ratios per SD ({p_text(p_value)}). {advice}{caveat}{gap}"
-    return Check(NAME, status, p_value, message)
-
-
-def depends_on_residual(dependences: list[Dependence]) -> bool:
-    return any(found.role == "residual" and found.p_value < LEVEL for found in dependences)
+    if any(found.role == "residual" and found.p_value < LEVEL for found in dependences):
+        return Check(NAME, status, p_value, f"{facts} {advice} {RESIDUAL_CAVEAT}{gap}", caveat=RESIDUAL_CAVEAT)
+    return Check(NAME, status, p_value, f"{facts} {advice}{gap}")
 
 
 def _winsorised(values: Array) -> Array:
@@ -102,20 +102,13 @@ def _reach(values: Array) -> float:
     return float(squares @ squares / max(squares.sum(), 1e-300))
 
 
-def _censoring_risk_sets(sample: Sample, people: slice) -> RiskSets:
-    """Events leave the risk set before the censorings at their time, so they are a tie of their own."""
-    censored = ~sample.event[people]
-    time_rank = np.cumsum(np.diff(sample.log_time[people], prepend=-np.inf) > 0)
-    return RiskSets(2.0 * time_rank + censored, censored)
-
-
-def _variables(first: FirstStage) -> list[tuple[str, str, Array]]:
-    sample = first.sample
-    instruments = dict(zip(sample.instrument_names, sample.instruments, strict=True))
+def _variables(design: Design) -> list[tuple[str, str, Array]]:
+    instruments = design.named(design.instruments)
     if len(instruments) > 1:
-        instruments["the instruments combined"] = first.instrument_index()
+        instruments["the instruments combined"] = design.first_stage.instrument_index()
+    labels = ["the first-stage residual", *(f"the first-stage residual of {x}" for x in design.exposure_names[1:])]
     return [
         *((name, "instrument", values) for name, values in instruments.items()),
-        *((name, "covariate", values) for name, values in zip(sample.covariate_names, sample.covariates, strict=True)),
-        ("the first-stage residual", "residual", first.residuals),
+        *((name, "covariate", values) for name, values in design.named(design.covariates).items()),
+        *((name, "residual", first.residuals) for name, first in zip(labels, design.first_stages, strict=True)),
     ]

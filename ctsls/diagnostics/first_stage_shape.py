@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from skmisc.loess import loess
 
+from ctsls.common.algebra import Array
+from ctsls.design.design import Design
 from ctsls.diagnostics.binning import binned_means
-from ctsls.estimators.algebra import Array
-from ctsls.estimators.first_stage import FirstStage
 
 _BINS = 50
 _MIN_BINS_FOR_LOESS = 10
@@ -24,11 +24,11 @@ class FirstStageShape:
     loess: Array | None
 
 
-def first_stage_shape(first: FirstStage, min_count: int = 0) -> FirstStageShape:
-    sample = first.sample
-    index = first.instrument_index() + (sample.means[-1] if len(sample.instrument_names) == 1 else 0)
-    line = sample.means[0] + first.instrument_effects @ sample.instruments
-    means, sizes = binned_means(index, [line, first.residuals, first.residuals**2], _BINS, min_count)
+def first_stage_shape(design: Design, min_count: int = 0) -> FirstStageShape:
+    first = design.first_stages[0]
+    index = first.instrument_index() + (design.means[-1] if len(design.instrument_names) == 1 else 0)
+    line = design.means[0] + first.instrument_effects @ design.columns[design.instruments]
+    means, sizes = binned_means(index, [line, first.residuals, first.residuals**2], design.weights, _BINS, min_count)
     instrument, fitted, residual, square = means
     se = np.sqrt(np.maximum(square - residual**2, 0) / (sizes - 1))
     curve = None

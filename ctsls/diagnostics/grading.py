@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ctsls.common.algebra import Array
 from ctsls.common.findings import Status
-from ctsls.estimators.algebra import Array
 
 LEVEL = 0.01
 
@@ -24,4 +24,4 @@ def p_text(p_value: float) -> str:
 
 def unremarkable(p_value: float) -> str:
     """The p-value of a check that passed, with the threshold when a reader would expect 0.05."""
-    return p_text(p_value) + f"; checks warn below {LEVEL}" * (p_value < 0.05)
+    return f"{p_text(p_value)}; checks warn below {LEVEL}" if p_value < 0.05 else p_text(p_value)

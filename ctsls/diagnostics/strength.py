@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ctsls.catalogue.methods import MIN_F
+from ctsls.common.algebra import inverse
 from ctsls.common.findings import Check
+from ctsls.design.design import Design
+from ctsls.diagnostics.assessment import Assessment
 from ctsls.errors import InputError
-from ctsls.estimators.algebra import inverse
-from ctsls.estimators.first_stage import FirstStage
 from ctsls.estimators.inference import Inference
-from ctsls.methods import MIN_F
 
 # The effective number of people, or clusters, in whom the instrument varies: too few, and few.
 MIN_SUPPORT, THIN_SUPPORT = 2.5, 15
@@ -25,14 +26,18 @@ class Strength:
     partial_r2: float
 
 
-def strength(first: FirstStage) -> Strength:
-    sample, effects = first.sample, first.instrument_effects
-    explained = effects @ first.instrument_gram @ effects
-    unexplained = first.residuals @ first.residuals
-    variance = Inference(sample.cluster).covariance(first.instrument_influence)
+def check(assessment: Assessment) -> Check:
+    return strength_check(strength(assessment.sample.design), assessment.min_f)
+
+
+def strength(design: Design) -> Strength:
+    first = design.first_stages[0]
+    effects, explained = first.instrument_effects, first.explained
+    unexplained = first.residuals**2 @ design.weights
+    variance = Inference(design.cluster).covariance(first.instrument_influence)
     with np.errstate(divide="ignore"):
         return Strength(
-            f_statistic=float(explained / len(effects) / unexplained * (sample.size - len(first.coefficients))),
+            f_statistic=float(explained / len(effects) / unexplained * (design.effective_size - len(first.exogenous))),
             robust_f=float(effects @ inverse(variance) @ effects / len(effects)),
             effective_f=float(explained / np.sum(variance * first.instrument_gram)),
             partial_r2=float(explained / (explained + unexplained)),
@@ -52,21 +57,21 @@ def strength_check(found: Strength, min_f: float = MIN_F) -> Check:
     return Check("instrument_strength", "warn", found.effective_f, message)
 
 
-def support_cautions(first: FirstStage) -> list[str]:
+def support_cautions(design: Design) -> list[str]:
     """Warn of an instrument that only a few carry, and refuse one that leaves no way to estimate a variance."""
-    sample, controls = first.sample, slice(first.instruments.start)
-    index, regressors = first.instrument_index(), sample.exogenous[controls]
-    share = (index - inverse(sample.gram[1:, 1:][controls, controls]) @ (regressors @ index) @ regressors) ** 2
-    if sample.cluster is not None:
-        share = np.bincount(sample.cluster, share).astype(float)
-    support, units = share.sum() ** 2 / (share @ share), "people" if sample.cluster is None else "clusters"
+    index, controls, weights = design.first_stage.instrument_index(), design.columns[design.controls], design.weights
+    explained = inverse(design.gram[design.controls, design.controls]) @ (controls @ (weights * index)) @ controls
+    share = weights * (index - explained) ** 2
+    if design.cluster is not None:
+        share = np.bincount(design.cluster, share).astype(float)
+    support, units = share.sum() ** 2 / (share @ share), "people" if design.cluster is None else "clusters"
     if support < MIN_SUPPORT:
         raise InputError(
-            f"The variation in {sample.instrument_names} comes from one or two {units}, so no standard error can be "
+            f"The variation in {design.instrument_names} comes from one or two {units}, so no standard error can be "
             "estimated. Look for an outlier, or use an instrument that more of them carry."
         )
     caution = (
         f"The instrument's variation comes from fewer than {THIN_SUPPORT} {units}, in effect. Every interval, the "
         "Anderson-Rubin set included, can then be too narrow."
     )
-    return [caution] * bool(support < THIN_SUPPORT)
+    return [caution] if support < THIN_SUPPORT else []

@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 from scipy import linalg, optimize
 
-from ctsls.estimators.inference import Inference
-from ctsls.estimators.stages import ReducedForm
+from ctsls.errors import InputError
+from ctsls.estimators.stages import Estimate, stepped_reduced_form
 
 _SEARCH_ANGLES = 60
 
@@ -53,16 +53,16 @@ class Overidentification:
 class AndersonRubin:
     """Works in units where each Γ̂ has variance 1, and plausible effects are of the order of 1."""
 
-    def __init__(self, reduced: ReducedForm, inference: Inference) -> None:
-        self.inference = inference
-        self.df = count = len(reduced.on_outcome)
-        covariance = inference.covariance(np.hstack([reduced.outcome_influence, reduced.exposure_influence]))
-        outcome_se, exposure_se = np.sqrt(np.diag(covariance)).reshape(2, count)
-        exposure_size = np.hypot(reduced.on_exposure, exposure_se) / outcome_se
-        self.unit = float(np.linalg.norm(np.hypot(reduced.on_outcome / outcome_se, 1)) / np.linalg.norm(exposure_size))
-        scale = np.concatenate([outcome_se, outcome_se / self.unit])
-        self.effects = np.concatenate([reduced.on_outcome, reduced.on_exposure]) / scale
-        self.covariance = covariance / np.outer(scale, scale)
+    def __init__(self, estimate: Estimate) -> None:
+        if estimate.form != "two_stage":
+            raise InputError("The Anderson-Rubin test applies only to a two-stage fit.")
+        reduced, self.inference = stepped_reduced_form(estimate), estimate.inference
+        se = np.sqrt(np.diag(reduced.covariance)).reshape(reduced.effects.shape)
+        sizes = np.linalg.norm(np.hypot(reduced.effects, se) / se[0], axis=1)
+        scale = np.outer(sizes / sizes[0], se[0])
+        self.unit, self.effects = float(sizes[0] / sizes[1]), reduced.effects / scale
+        self.covariance = reduced.covariance / np.outer(scale, scale)
+        self.df = len(se[0])
 
     @property
     def testable(self) -> bool:
@@ -99,7 +99,7 @@ class AndersonRubin:
     def _at_angle(self, angle: float) -> float:
         """The statistic at b = tan(angle), a form that stays finite as b grows."""
         mix = np.array([np.cos(angle), -np.sin(angle)])
-        gap = mix @ self.effects.reshape(2, self.df)
+        gap = mix @ self.effects
         variance = np.einsum("a,aibj,b->ij", mix, self.covariance.reshape(2, self.df, 2, self.df), mix)
         return float(gap @ np.linalg.solve(variance, gap))
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from ctsls.estimators.algebra import Array, Flags, inverse, weighted_gram
+from ctsls.common.algebra import Array, Flags, inverse, weighted_gram
 
 _CELLS_PER_BATCH = 500_000
 

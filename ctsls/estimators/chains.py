@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from ctsls.estimators.algebra import Array
+from ctsls.common.algebra import Array
 
 
 def r_hat(draws: Array) -> float:

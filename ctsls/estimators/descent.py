@@ -4,13 +4,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import optimize
 
-from ctsls.estimators.algebra import Array
+from ctsls.common.algebra import Array
 
 _MAX_HALVINGS = 40
 # Within this many standard errors of the minimum, the smoothed slope is no longer rebuilt.
 _NEAR = 10.0
 _STALLED_STEPS = 5
+# A search that can go no further has converged only within this many standard errors of the minimum.
+_AT_KINK = 0.05
 
 
 @dataclass(frozen=True)
@@ -40,11 +43,11 @@ def minimise(
     metric = inverse_slope(start)
     path, stalled = [start], 0
     for _ in range(200 * (1 + len(start))):
-        if point.distance < tol or stalled == _STALLED_STEPS:
+        if point.distance < tol:
             return path, True
-        following = _line_search(evaluate, point, -metric @ point.gradient)
+        following = None if stalled == _STALLED_STEPS else _line_search(evaluate, point, -metric @ point.gradient)
         if following is None:
-            return path, True
+            return path, _is_minimum(evaluate, point)
         stalled = stalled + 1 if point.loss - following.loss <= 1e-13 * abs(point.loss) else 0
         if following.distance > _NEAR and len(path) < _MAX_HALVINGS:
             metric = inverse_slope(following.position)
@@ -52,6 +55,19 @@ def minimise(
         point = following
         path.append(point.position)
     return path, False
+
+
+def _is_minimum(evaluate: Callable[[Array], Point], point: Point) -> bool:
+    """At a kink no one gradient is small, but some average of those around it is (Wolfe's test)."""
+    gradients = [point.gradient / point.noise]
+    for _ in range(20 * len(point.position)):
+        bundle = np.array(gradients).T
+        shares = optimize.nnls(np.vstack([bundle, np.ones(len(gradients))]), np.eye(len(bundle) + 1)[-1])[0]
+        shortest = bundle @ shares / shares.sum()
+        if (length := np.linalg.norm(shortest)) < _AT_KINK:
+            return True
+        gradients.append(evaluate(point.position - 1e-4 * shortest / length).gradient / point.noise)
+    return False
 
 
 def _line_search(evaluate: Callable[[Array], Point], start: Point, direction: Array) -> Point | None:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ctsls.estimators.algebra import Array, Codes, group_sums
+from ctsls.common.algebra import Array, Codes, group_sums
 
 
 @dataclass(frozen=True)

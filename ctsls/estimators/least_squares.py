@@ -4,42 +4,57 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ctsls.estimators.algebra import Array, blocks, inverse, weighted_gram
-from ctsls.estimators.regression import Solution
-from ctsls.estimators.synthetic import SyntheticOutcome
-from ctsls.estimators.weights import VarianceModel
+from ctsls.catalogue.methods import Options
+from ctsls.common.algebra import Array, blocks, inverse, weighted_gram
+from ctsls.design.sample import Sample
+from ctsls.estimators.regression import Regression, Solution
+from ctsls.estimators.synthetic import SyntheticOutcome, UncensoredOutcome
+from ctsls.estimators.variance_model import VarianceModel
 
 _MAX_LEVERAGE = 0.75
 
 
-@dataclass
-class LeastSquares:
-    """Reweights when given a variance model.
+def unweighted(sample: Sample, options: Options) -> "LeastSquares":
+    """Step 1 of Algorithm 1 alone."""
+    return LeastSquares(_log_time(sample), options)
 
-    It stops once an iteration moves the fitted log times by less than `tol`, as a root mean square.
+
+def reweighted(sample: Sample, options: Options) -> "LeastSquares":
+    """cTSLS: all of Algorithm 1, which solves equation 12."""
+    outcome = _log_time(sample)
+    return LeastSquares(outcome, options, VarianceModel(outcome, options.residuals))
+
+
+def _log_time(sample: Sample) -> SyntheticOutcome:
+    return SyntheticOutcome(sample.outcome.log_time, sample.outcome.event, sample.outcome.strata, sample.design.weights)
+
+
+@dataclass
+class LeastSquares(Regression):
+    """Reweights when given a variance model (steps 3 to 8).
+
+    It stops (step 9) once an iteration moves the fitted log times by less than `tol`, as a root mean square.
     That rule does not depend on the unit of time or of any column.
     """
 
-    outcome: SyntheticOutcome
+    outcome: UncensoredOutcome
+    options: Options
     variance: VarianceModel | None = None
-    tol: float = 0.0
-    max_iter: int = 0
-    censoring_term: bool = True
-    has_intercept: bool = True
+    has_intercept = True
 
     def solve(self, regressors: Array, gram: Array, basis: Array) -> Solution:
-        weights, slope = np.ones(regressors.shape[1]), gram
+        weights, slope = self.outcome.weights, gram
         trace = [self._coefficients(regressors, weights, slope, basis)]
         changes: list[float] = []
         converged = True
-        if self.variance is not None and not self.outcome.event.all():
+        if self.variance is not None and not self.outcome.complete.all():
             converged, damping = False, _Damping(trace[0] @ basis, gram / len(weights))
-            while not converged and len(changes) < self.max_iter:
-                weights = self.variance.weights(damping.position @ regressors)
+            while not converged and len(changes) < self.options.max_iter:
+                weights = self.outcome.weights * self.variance.weights(damping.position @ regressors)
                 slope = weighted_gram(regressors, weights)
                 trace.append(self._coefficients(regressors, weights, slope, basis))
                 changes.append(damping.move_toward(trace[-1] @ basis))
-                converged = changes[-1] < self.tol
+                converged = changes[-1] < self.options.tol
         residual = self.outcome.values - trace[-1] @ basis @ regressors
         score = regressors @ (weights * residual)
         deflated = bool(changes) and self.variance is not None and not self.variance.as_printed
@@ -48,7 +63,7 @@ class LeastSquares:
             scale = _leverage_scale(regressors, weights, slope, basis) if deflated else 1
             return self._contributions(regressors, weights, residual * scale, mixing)
 
-        return Solution(trace[-1], score, slope, contributions, converged, trace, changes)
+        return Solution(trace[-1], score, slope, contributions, converged, trace=trace, changes=changes)
 
     def _coefficients(self, regressors: Array, weights: Array, slope: Array, basis: Array) -> Array:
         return inverse(basis @ slope @ basis.T) @ (basis @ (regressors @ (weights * self.outcome.values)))
@@ -59,7 +74,7 @@ class LeastSquares:
         for row in rows:
             loadings = row * weights
             np.multiply(loadings, residual, out=row)
-            if self.censoring_term:
+            if self.options.censoring_term:
                 self.outcome.add_censoring_term(loadings, out=row)
         return rows
 

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ctsls.catalogue.methods import Options
+from ctsls.common.algebra import Array
+from ctsls.design.sample import Sample
 from ctsls.errors import InputError
-from ctsls.estimators.algebra import Array
 from ctsls.estimators.chains import effective_size, r_hat
+from ctsls.estimators.inference import Summary
 from ctsls.estimators.pbiv_model import PbivModel
-from ctsls.estimators.sample import Sample
-from ctsls.estimators.stages import coefficient_names
 
 CHAINS = 4
 TARGET_EFFECTIVE_SIZE = 1_000
@@ -32,13 +33,20 @@ class Posterior:
     def converged(self) -> bool:
         return self.r_hat <= MAX_R_HAT and self.effective_size >= MIN_EFFECTIVE_SIZE
 
-    def intervals(self, alpha: float) -> Array:
-        return np.quantile(self.draws, [alpha / 2, 1 - alpha / 2], axis=0).T
+    @property
+    def covariance(self) -> Array:
+        return np.cov(self.draws.T)
 
-    def tail_probabilities(self) -> Array:
-        """Twice the share of draws on the far side of zero. It cannot fall below 2 / draws."""
-        fewer = np.minimum((self.draws > 0).sum(axis=0), (self.draws < 0).sum(axis=0))
-        return np.minimum(2 * (fewer + 1) / (len(self.draws) + 1), 1)
+    @property
+    def effect(self) -> Summary:
+        return Summary(**{name: float(values[1]) for name, values in self.table().items()})
+
+    def table(self, alpha: float = 0.05) -> dict[str, Array]:
+        """The p-value is twice the share of draws on the far side of zero. It cannot fall below 2 / draws."""
+        draws, (low, high) = self.draws, np.quantile(self.draws, [alpha / 2, 1 - alpha / 2], axis=0)
+        fewer = np.minimum((draws > 0).sum(axis=0), (draws < 0).sum(axis=0))
+        moments = {"estimate": draws.mean(axis=0), "se": draws.std(axis=0, ddof=1)}
+        return moments | {"ci_low": low, "ci_high": high, "p_value": np.minimum(2 * (fewer + 1) / (len(draws) + 1), 1)}
 
 
 @dataclass(frozen=True)
@@ -89,11 +97,11 @@ class _Chain:
         return self.model.coefficients(visited)
 
 
-def sample_posterior(sample: Sample, seed: int) -> Posterior:
+def sample_posterior(sample: Sample, options: Options) -> Posterior:
     """Run the chains until the effect has 1,000 effective draws and they agree, or up to a fixed length."""
-    if sample.cluster is not None:
+    if sample.design.cluster is not None:
         raise InputError("PBIV treats people as independent, so it cannot be used with `cluster`.")
-    tuning, *streams = map(np.random.default_rng, np.random.SeedSequence(seed).spawn(CHAINS + 1))
+    tuning, *streams = map(np.random.default_rng, np.random.SeedSequence(options.seed).spawn(CHAINS + 1))
     model = PbivModel(sample)
     try:
         proposal = _Proposal(*model.normal_approximation())
@@ -109,4 +117,4 @@ def sample_posterior(sample: Sample, seed: int) -> Posterior:
         agreement, size = r_hat(draws[..., 1]), effective_size(draws[..., 1])
         if agreement <= MAX_R_HAT and size >= TARGET_EFFECTIVE_SIZE:
             break
-    return Posterior(coefficient_names(sample), np.concatenate(list(draws)), agreement, size)
+    return Posterior(model.names, np.concatenate(list(draws)), agreement, size)

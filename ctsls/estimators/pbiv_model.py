@@ -12,10 +12,10 @@ splits into two concave parts, however weak the instrument is.
 
 import numpy as np
 
-from ctsls.estimators.algebra import Array, inverse
+from ctsls.common.algebra import Array, inverse
+from ctsls.design.design import INTERCEPT
+from ctsls.design.sample import Sample
 from ctsls.estimators.censored_normal import CensoredNormal
-from ctsls.estimators.first_stage import FirstStage
-from ctsls.estimators.sample import Sample
 from ctsls.estimators.stages import uncentring
 
 # The priors apply to standardised columns, so that they are equally vague in any units.
@@ -25,13 +25,14 @@ INVERSE_GAMMA = 0.001
 
 class PbivModel:
     def __init__(self, sample: Sample) -> None:
-        self.sample = sample
-        self.scale = np.sqrt(np.diag(sample.gram) / sample.size)
-        self.gram = sample.gram / np.outer(self.scale, self.scale)
-        self.columns = sample.columns / self.scale[:, None]
-        self.outcome = sample.log_time - sample.log_time.mean()
-        self.second = CensoredNormal(self.columns, self.outcome, sample.event)
-        first = FirstStage(sample)
+        self.design, self.event, self.mean = sample.design, sample.outcome.event, sample.outcome.log_time.mean()
+        design, first = sample.design, sample.design.first_stage
+        self.names = [INTERCEPT, *design.exposure_names, *design.covariate_names]
+        self.scale = np.sqrt(np.diag(design.gram) / design.size)
+        self.gram = design.gram / np.outer(self.scale, self.scale)
+        self.columns = design.columns / self.scale[:, None]
+        self.outcome = sample.outcome.log_time - self.mean
+        self.second = CensoredNormal(self.columns, self.outcome, self.event)
         self.alpha_hat = first.coefficients * self.scale[1:] / self.scale[0]
         self.alpha = slice(0, len(self.alpha_hat))
         self.gamma = slice(first.instruments.start, self.alpha.stop)
@@ -51,15 +52,15 @@ class PbivModel:
         """(β₀, β₁, β₂) for each row, in the units of the data."""
         beta, _ = self._structural(points)
         centred = (beta / self.scale[: beta.shape[1]])[:, [1, 0, *range(2, beta.shape[1])]]
-        centred[:, 0] += self.sample.log_time.mean()
-        return centred @ uncentring(self.sample).T
+        centred[:, 0] += self.mean
+        return centred @ uncentring(self.design, self.names).T
 
     def normal_approximation(self) -> tuple[Array, Array]:
         """The maximum of the likelihood and the inverse information there, by Gauss-Newton steps."""
         controls = 1 + self.gamma.start
         index = self.alpha_hat[self.gamma] @ self.columns[controls:]
-        two_step = CensoredNormal(np.vstack([self.columns[:controls], index]), self.outcome, self.sample.event)
-        log_sd = np.log(self._squares(self.alpha_hat[None])[0] / self.sample.size) / 2
+        two_step = CensoredNormal(np.vstack([self.columns[:controls], index]), self.outcome, self.event)
+        log_sd = np.log(self._squares(self.alpha_hat[None])[0] / self.design.size) / 2
         point = np.concatenate([self.alpha_hat, [log_sd], two_step.fit()])
         for _ in range(50):
             score, information = self._derivatives(point)
@@ -92,7 +93,7 @@ class PbivModel:
 
     def _log_likelihood(self, points: Array) -> Array:
         log_sd = points[:, self.log_sd]
-        first = -self.sample.size * log_sd - self._squares(points[:, self.alpha]) * np.exp(-2 * log_sd) / 2
+        first = -self.design.size * log_sd - self._squares(points[:, self.alpha]) * np.exp(-2 * log_sd) / 2
         return first + self.second.log_likelihood(self._second_stage(points))
 
     def _log_prior(self, points: Array) -> Array:
@@ -113,7 +114,7 @@ class PbivModel:
         score, information = jacobian @ score, jacobian @ information @ jacobian.T
         precision = np.exp(-2 * point[self.log_sd])
         score[self.alpha] += precision * (self.gram[1:, 0] - self.gram[1:, 1:] @ point[self.alpha])
-        score[self.log_sd] += precision * self._squares(point[None, self.alpha])[0] - self.sample.size
+        score[self.log_sd] += precision * self._squares(point[None, self.alpha])[0] - self.design.size
         information[self.alpha, self.alpha] += precision * self.gram[1:, 1:]
-        information[self.log_sd, self.log_sd] += 2 * self.sample.size
+        information[self.log_sd, self.log_sd] += 2 * self.design.size
         return score, information

@@ -1,10 +1,10 @@
 """What a censored regression must supply for the two-stage machinery to build on it."""
 
-from collections.abc import Callable
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
-from typing import Protocol
 
-from ctsls.estimators.algebra import Array
+from ctsls.common.algebra import Array
 
 
 @dataclass(frozen=True)
@@ -12,8 +12,9 @@ class Solution:
     """The root b of `basis` · Σ ψᵢ(π) = 0, where π = `basis`' b are coefficients on the regressors.
 
     `score` is Σ ψᵢ and `slope` is −∂ Σ ψᵢ / ∂π, both at the root. `contributions(M)` gives M ψᵢ with a
-    column per person, the influence of any estimated nuisance included. `trace` holds each iterate,
-    the start included, and `changes` how far each moved the fitted values.
+    column per person, their weight and the influence of any estimated nuisance included. `unbounded` lists
+    the coefficients that run off to infinity. `trace` holds each iterate, the start included, and `changes`
+    how far each moved the fitted values.
     """
 
     coefficients: Array
@@ -21,14 +22,18 @@ class Solution:
     slope: Array
     contributions: Callable[[Array], Array]
     converged: bool = True
+    unbounded: Collection[int] = ()
     trace: list[Array] = field(default_factory=list)
     changes: list[float] = field(default_factory=list)
 
 
-class Regression(Protocol):
+class Regression(ABC):
     """A regression of one sample's outcome on the linear combinations `basis @ regressors`."""
 
-    has_intercept: bool
+    # What messages call it.
+    name = "least-squares"
+    has_intercept = False
 
+    @abstractmethod
     def solve(self, regressors: Array, gram: Array, basis: Array) -> Solution:
-        """`gram` is `regressors @ regressors.T`."""
+        """`gram` is the regressors' cross-product under the sampling weights."""

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ctsls.catalogue.methods import METHODS
 from ctsls.common import layout
+from ctsls.report.data import ReportData
 from ctsls.report.figures import assumptions, estimates, variants
 from ctsls.report.figures.density import density_figure
-from ctsls.report.results import Results
 
 READING = {
     "methods": "Estimates with 95% intervals. Left of zero, the exposure brings the event sooner.",
@@ -24,7 +25,7 @@ READING = {
     "sensitivity": "The dotted line is the main estimate. Other covariates, people or lengths of follow-up should "
     "stay near it, and negative controls near zero. Another clock, event or RMST horizon asks another "
     "question. The table has every row.",
-    "rmst": "Event-free time gained up to each horizon, with its 95% band. A real effect builds up with time. The "
+    "horizon": "The effect up to each horizon, with its 95% band. A real effect builds up with time. The "
     "dotted line is the horizon of the main table.",
     "direct_effect": "The estimate, with its 95% band, if the instrument also acted on the outcome by another "
     "route. The further from zero the band first touches the horizontal line, the more the result can bear.",
@@ -40,7 +41,7 @@ READING = {
 }
 
 
-def figures_for(results: Results) -> Iterator[tuple[str, Figure]]:
+def figures_for(results: ReportData) -> Iterator[tuple[str, Figure]]:
     yield "methods", estimates.methods_figure(results)
     yield "first_stage", assumptions.first_stage_figure(results)
     if results.first_stage["balance"]:
@@ -49,11 +50,11 @@ def figures_for(results: Results) -> Iterator[tuple[str, Figure]]:
     yield "iterations", estimates.iterations_figure(results)
     yield "variance", estimates.variance_figure(results)
     yield "sensitivity", estimates.sensitivity_figure(results)
-    if "rmst" in results.estimates:
-        yield "rmst", estimates.rmst_figure(results)
+    for method in (name for name in results.estimates if METHODS[name].scale.horizon):
+        yield method, estimates.horizon_figure(results, method)
     yield "direct_effect", estimates.direct_effect_figure(results)
     if results.variants.get("effects"):
-        yield "variant_scatter", variants.scatter_figure(results.variants, results.exposure_label)
+        yield "variant_scatter", variants.scatter_figure(results.variants, results.words.exposure)
         yield "variant_forest", variants.forest_figure(results.variants)
         yield "variant_funnel", variants.funnel_figure(results.variants)
         if len(results.variants["variants"]) >= 3:

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from ctsls.audit.provenance import software_versions
-from ctsls.methods import LABELS
-from ctsls.report.results import Results
-from ctsls.report.wording import count, listed, number
+from ctsls.catalogue.methods import METHODS
+from ctsls.report.data import ReportData
+from ctsls.report.wording import count, listed
 
 SENSITIVITY_NAMES = {
     "unweighted": "unweighted cTSLS",
@@ -32,28 +32,28 @@ SENSITIVITY_NAMES = {
 }
 
 
-def methods_paragraph(results: Results) -> str:
+def methods_paragraph(results: ReportData) -> str:
     parts = (design_text, model_text, checks_text, sensitivity_text, software_text)
     return " ".join(part(results) for part in parts)
 
 
-def design_text(results: Results) -> str:
-    analysis, row = results.analysis, results.estimates["ctsls"]
+def design_text(results: ReportData) -> str:
+    analysis, row = results.analysis, results.fit
     outcome, source = analysis.outcome, listed([Path(path).name for path in analysis.data.paths])
     if results.synthetic:
         source += ", a synthetic biobank,"
     clock = f"from {outcome.origin} to {outcome.event}" if outcome.origin else f"to {outcome.event}"
-    selected = f" People were selected on {listed(list(analysis.include))}." * bool(analysis.include)
-    rounded = f" Counts are rounded to multiples of {analysis.min_count}." * (analysis.min_count > 1)
+    selected = f" People were selected on {listed(list(analysis.include))}." if analysis.include else ""
+    rounded = f" Counts are rounded to multiples of {analysis.min_count}." if analysis.min_count > 1 else ""
     return (
         f"This one-sample instrumental-variable analysis of the time {clock} started from "
         f"{count(results.cohort['attrition'][0]['remaining'])} people in {source} and used the {count(row['n'])} "
         f"who were eligible and had complete data, with {count(row['events'])} events.{selected}{rounded} "
-        f"The exposure was {results.exposure_label}, instrumented by {_instruments(results)}."
+        f"The exposure was {results.words.exposure}, instrumented by {_instruments(results)}."
     )
 
 
-def _instruments(results: Results) -> str:
+def _instruments(results: ReportData) -> str:
     genetic, facts = results.analysis.genetic, results.cohort["genetics"]
     if genetic is None:
         return listed([results.variable_label(name) for name in results.analysis.instrument_columns])
@@ -68,30 +68,25 @@ def _instruments(results: Results) -> str:
     )
 
 
-def model_text(results: Results) -> str:
+def model_text(results: ReportData) -> str:
     analysis = results.analysis
     residuals = "observed" if analysis.residuals == "observed" else "synthetic (as published)"
-    fitted = {
-        "ctsls": "censored two-stage least squares (cTSLS; Zhuang, Zhou, Zhou and Li) with weights from the "
-        f"{residuals} residuals",
-        "cols": "its one-stage form with no instrument (cOLS)",
-        "rank": "a two-stage Gehan rank regression",
-        "rmst": "a two-stage regression of restricted mean survival time (RMST) up to "
-        f"{number(results.fit['tau'])} {results.time_unit}",
-        "pbiv": "a Bayesian bivariate normal model (PBIV)",
-    }
-    strata = f" Censoring curves were estimated within {listed(analysis.censoring_strata)}." * bool(
-        analysis.censoring_strata
+    words = {"residuals": residuals, "tau": results.fit["tau"]}
+    fitted = [results.words.filled(METHODS[name].description, **words) for name in results.estimates]
+    strata = (
+        f" Censoring curves were estimated within {listed(analysis.censoring_strata)}."
+        if analysis.censoring_strata
+        else ""
     )
-    clustered = f", clustered by {analysis.cluster}" * bool(analysis.cluster)
+    clustered = f", clustered by {analysis.cluster}" if analysis.cluster else ""
     return (
-        f"{_adjustment(results)} We fitted {listed([fitted[method] for method in results.estimates])}.{strata} "
+        f"{_adjustment(results)} We fitted {listed(fitted)}.{strata} "
         f"Frequentist standard errors are sandwich estimates that allow for the first stage and any estimated "
         f"censoring curve{clustered}."
     )
 
 
-def _adjustment(results: Results) -> str:
+def _adjustment(results: ReportData) -> str:
     analysis, levels = results.analysis, results.cohort["reference_levels"]
     if not analysis.covariates:
         return "The models had no covariates."
@@ -104,13 +99,13 @@ def _adjustment(results: Results) -> str:
     return f"Both stages adjusted for {listed(terms, most=len(terms))}."
 
 
-def checks_text(results: Results) -> str:
+def checks_text(results: ReportData) -> str:
     ran = [name.replace("_", " ") for name, check in results.checks.items() if check["status"] != "not_applicable"]
-    chosen = f"chose {LABELS[results.lead]} as the main estimate" if results.lead else "left no main estimate"
+    chosen = f"chose {METHODS[results.lead].label} as the main estimate" if results.lead else "left no main estimate"
     return f"We checked {listed(ran)}. A rule fixed in advance, which reads the checks and not the estimates, {chosen}."
 
 
-def sensitivity_text(results: Results) -> str:
+def sensitivity_text(results: ReportData) -> str:
     ran = {
         row["analysis"]
         for row in results.sensitivity["rows"]
@@ -119,7 +114,7 @@ def sensitivity_text(results: Results) -> str:
     return f"Sensitivity analyses covered {listed([text for name, text in SENSITIVITY_NAMES.items() if name in ran])}."
 
 
-def software_text(results: Results) -> str:
+def software_text(results: ReportData) -> str:
     versions = software_versions()
     return (
         f"We used ctsls {versions['ctsls']} with Snakemake {versions['snakemake']} on Python {versions['python']}, "

@@ -7,7 +7,7 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from ctsls.methods import LABELS
+from ctsls.catalogue.methods import METHODS
 from ctsls.report import wording
 
 
@@ -23,7 +23,7 @@ _ENVIRONMENT = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_ENVIRONMENT.globals["LABELS"] = LABELS
+_ENVIRONMENT.globals["METHODS"] = METHODS
 _ENVIRONMENT.filters |= {
     "prose": _with_code,
     "number": wording.number,

@@ -1,9 +1,9 @@
 """The STROBE-MR checklist: filled where the pipeline knows the answer, and marked for the author elsewhere."""
 
-from ctsls.methods import LABELS
+from ctsls.catalogue.methods import METHODS
 from ctsls.report import methods_text
-from ctsls.report.results import Results
-from ctsls.report.wording import answer, count, interval, listed, number, qualifications, row_label
+from ctsls.report.data import ReportData
+from ctsls.report.wording import count, interval, listed, number, row_label
 
 FOR_AUTHOR = "For the author."
 _TOPICS = [
@@ -15,8 +15,8 @@ _TOPICS = [
 ]
 
 
-def strobe_table(results: Results) -> list[dict[str, object]]:
-    row = results.estimates["ctsls"]
+def strobe_table(results: ReportData) -> list[dict[str, object]]:
+    row = results.fit
     flow = "; ".join(f"{step['step']}: {count(step['remaining'])} remain" for step in results.cohort["attrition"])
     known = {
         4: f"{methods_text.design_text(results)} Add the setting, the dates and the ethical approval.",
@@ -24,7 +24,7 @@ def strobe_table(results: Results) -> list[dict[str, object]]:
         8: methods_text.sensitivity_text(results),
         9: f"{methods_text.software_text(results)} Add whether the protocol was registered.",
         10: f"{flow}. There were {count(row['events'])} events. See descriptives.tsv.",
-        11: " ".join([answer(results), *qualifications(results)]),
+        11: " ".join([results.headline.answer(), *results.headline.qualifications()]),
         12: " ".join(f"{name}: {check['status'].replace('_', ' ')}." for name, check in results.checks.items())
         + " See checks.tsv.",
         13: _sensitivity_results(results),
@@ -35,8 +35,8 @@ def strobe_table(results: Results) -> list[dict[str, object]]:
     ]
 
 
-def _sensitivity_results(results: Results) -> str:
-    method = results.shown_method
+def _sensitivity_results(results: ReportData) -> str:
+    method = results.shown
     listed_apart = ("rmst_horizon", "leave_one_out", "direct_effect")
     rows = [
         row
@@ -47,4 +47,5 @@ def _sensitivity_results(results: Results) -> str:
     direct = next(
         row for row in results.sensitivity["rows"] if (row["analysis"], row["method"]) == ("direct_effect", method)
     )
-    return f"With {LABELS[method]}: {listed(estimates) or 'no refit applied'}. {direct['note']} See sensitivity.tsv."
+    refits = listed(estimates) or "no refit applied"
+    return f"With {METHODS[method].label}: {refits}. {direct['note']} See sensitivity.tsv."

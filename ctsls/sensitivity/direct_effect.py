@@ -9,9 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import optimize
 
-from ctsls.estimators.algebra import Array
-from ctsls.estimators.first_stage import FirstStage
-from ctsls.estimators.inference import Inference, Summary
+from ctsls.analysis.rows import Row, fitted_row
+from ctsls.common.algebra import Array, weighted_sd
+from ctsls.design.sample import Sample
+from ctsls.estimators.inference import Summary
 from ctsls.estimators.stages import Estimate
 
 _POINTS = 41
@@ -32,27 +33,37 @@ class DirectEffectCurve:
     at_tipping_point: Summary
 
 
-def direct_effect_curve(first: FirstStage, estimate: Estimate) -> DirectEffectCurve:
-    effects = first.instrument_effects
-    rise = float(np.std(effects @ first.sample.instruments, ddof=1))
-    direction = first.instrument_gram @ effects / (effects @ first.instrument_gram @ effects)
-    inference = Inference(first.sample.cluster)
+def direct_effect_row(method: str, curve: DirectEffectCurve, sample: Sample, min_count: int) -> Row:
+    note = (
+        f"The interval reaches zero if {curve.share:.0%} of the instrument's association with the outcome is direct."
+        if curve.share
+        else "The interval holds zero even with no direct effect."
+    )
+    setting = f"direct effect {curve.tipping_point:z.3g} per instrument SD"
+    return fitted_row("direct_effect", setting, method, curve.at_tipping_point, sample, min_count, note)
+
+
+def direct_effect_curve(estimate: Estimate) -> DirectEffectCurve:
+    design, inference, effect = estimate.sample.design, estimate.inference, estimate.effect.estimate
+    first = design.first_stage
+    rise = weighted_sd(first.instrument_effects @ design.columns[design.instruments], design.weights)
+    direction = first.instrument_gram @ first.instrument_effects / first.explained
     covariance = inference.covariance(
         np.column_stack([estimate.effect_influence, first.instrument_influence @ direction])
     )
 
     def corrected(bias: float) -> Summary:
         mix = np.array([1, bias])
-        return inference.summary_from_se(estimate.effect - bias, float(np.sqrt(mix @ covariance @ mix)))
+        return inference.summary_from_se(effect - bias, float(np.sqrt(mix @ covariance @ mix)))
 
     share = 0.0
     if corrected(0).p_value < 0.05:
-        share = optimize.brentq(lambda part: corrected(part * estimate.effect).p_value - 0.05, 0, 1)
-    reach = np.copysign(max(abs(estimate.effect), corrected(0).se), estimate.effect)
+        share = optimize.brentq(lambda part: corrected(part * effect).p_value - 0.05, 0, 1)
+    reach = np.copysign(max(abs(effect), corrected(0).se), effect)
     biases = np.linspace(-0.5, 1.25, _POINTS) * reach
-    tipping = share * estimate.effect
+    tipping = share * effect
     there = corrected(tipping)
     if share:
         # The limit that reaches zero is off it only by the root finder's rounding.
-        there = replace(there, ci_low=0.0) if estimate.effect > 0 else replace(there, ci_high=0.0)
+        there = replace(there, ci_low=0.0) if effect > 0 else replace(there, ci_high=0.0)
     return DirectEffectCurve(biases * rise, [*map(corrected, biases)], tipping * rise, share, there)

@@ -4,18 +4,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ctsls.design.design import SUBGROUP, Design
+from ctsls.analysis.rows import Row, failed_row, fitted_row, skipped_row
+from ctsls.catalogue.methods import METHODS, MIN_F, Options
+from ctsls.design.model_frame import SUBGROUP, ModelFrame
+from ctsls.design.sample import Sample
 from ctsls.diagnostics.binning import MIN_GROUP
 from ctsls.diagnostics.follow_up import follow_up_check
 from ctsls.diagnostics.strength import strength, strength_check, support_cautions
 from ctsls.errors import InputError
-from ctsls.estimators.first_stage import FirstStage
-from ctsls.estimators.inference import Inference
-from ctsls.estimators.methods import estimate
-from ctsls.estimators.rmst import default_horizon
-from ctsls.estimators.sample import Sample
-from ctsls.methods import CANDIDATES, MIN_F, Options
-from ctsls.sensitivity.rows import Row, fitted_row, skipped_row
+from ctsls.estimators.fitting import estimate, with_horizon
 
 MAX_LEFT_OUT = 20
 SHRUNK = "Limited follow-up shrinks cTSLS here."
@@ -25,56 +22,56 @@ SHRUNK = "Limited follow-up shrinks cTSLS here."
 class Refitter:
     """`options.tau` is the main analysis' horizon, which refits keep unless their outcome differs."""
 
-    design: Design
+    frame: ModelFrame
     options: Options
+    methods: Sequence[str]
     min_f: float = MIN_F
 
     def row(self, analysis: str, setting: str, method: str, sample: Sample, note: str = "", **changes: Any) -> Row:
         """One method on one sample, with `changes` to the options."""
-        options = replace(self.options, **changes)
+        options, notes = replace(self.options, **changes), [note]
+        if METHODS[method].scale.horizon and options.tau is None:
+            options = with_horizon(options, sample)
+            notes.append(f"Horizon {options.tau:.4g}.")
         try:
             refit = estimate(sample, method, options)
         except InputError as error:
-            return skipped_row(analysis, str(error), setting, method)
-        notes = [note, "" if refit.converged else "Did not converge."]
-        if method == "rmst" and options.tau is None:
-            notes.append(f"Horizon {default_horizon(sample):.4g}.")
-        summary = Inference(sample.cluster).summary(refit.effect, refit.effect_influence)
+            return failed_row(analysis, error, setting, method)
+        if not refit.converged:
+            notes.append("Did not converge.")
         note = " ".join(filter(None, notes))
-        return fitted_row(analysis, setting, method, summary, sample, self.design.plan.min_count, note)
+        return fitted_row(analysis, setting, method, refit.effect, sample, self.frame.terms.min_count, note)
 
-    def rows(self, analysis: str, setting: str, note: str = "", **variation: Any) -> list[Row]:
-        """cTSLS, rank and RMST on a variation of the main sample. See `Design.sample` for the keywords."""
+    def rows(self, analysis: str, setting: str, note: str = "", **variation: Any) -> Iterator[Row]:
+        """Each method on a variation of the main sample. See `ModelFrame.sample` for the keywords."""
         try:
-            sample = self.design.sample(**variation)
-            first = FirstStage(sample)
-            notes = [note, *support_cautions(first)]
+            sample = self.frame.sample(**variation)
+            notes = [note, *support_cautions(sample.design)]
+            if sample.outcome.events < max(MIN_GROUP, self.frame.terms.min_count):
+                raise InputError("There are too few events.")
         except InputError as error:
-            return [skipped_row(analysis, str(error), setting)]
-        if sample.events < max(MIN_GROUP, self.design.plan.min_count):
-            return [skipped_row(analysis, "There are too few events.", setting)]
-        if strength_check(strength(first), self.min_f).status != "pass":
+            yield failed_row(analysis, error, setting)
+            return
+        if strength_check(strength(sample.design), self.min_f).status != "pass":
             notes.append("The instrument is weak here.")
-        shrunk = [SHRUNK] * (follow_up_check(sample).status != "pass")
-        tau = None if "time" in variation else self.options.tau
-        return [
-            self.row(analysis, setting, method, sample, " ".join(notes + shrunk * (method == "ctsls")).strip(), tau=tau)
-            for method in CANDIDATES
-        ]
+        limited, tau = follow_up_check(sample).status != "pass", None if "outcome" in variation else self.options.tau
+        for method in self.methods:
+            own = [*notes, SHRUNK] if limited and "follow_up" in METHODS[method].relies_on else notes
+            yield self.row(analysis, setting, method, sample, " ".join(own).strip(), tau=tau)
 
     def covariate_sets(self) -> Iterator[Row]:
-        plan = self.design.plan
-        if plan.covariates:
+        terms = self.frame.terms
+        if terms.covariates:
             yield from self.rows("no_covariates", "", covariates=[])
         else:
             yield skipped_row("no_covariates", "The main model has none.")
-        for name, covariates in plan.covariate_sets.items():
+        for name, covariates in terms.covariate_sets.items():
             yield from self.rows("covariate_set", name, covariates=covariates)
-        if not plan.covariate_sets:
+        if not terms.covariate_sets:
             yield skipped_row("covariate_set", "None is named under `covariate_sets`.")
 
     def instruments_left_out(self) -> Iterator[Row]:
-        instruments: Sequence[str] = self.design.plan.instruments
+        instruments = self.frame.terms.instruments
         if len(instruments) == 1:
             yield skipped_row("leave_one_out", "There is only one instrument.")
         elif len(instruments) > MAX_LEFT_OUT:
@@ -84,19 +81,16 @@ class Refitter:
                 yield from self.rows("leave_one_out", name, instruments=[x for x in instruments if x != name])
 
     def subgroups(self) -> Iterator[Row]:
-        for name in self.design.plan.subgroups:
-            groups = self.design.frame[SUBGROUP + name]
-            for level in groups.cat.categories:
-                yield from self.rows("subgroup", f"{name}: {level}", people=(groups == level).to_numpy())
-        if not self.design.plan.subgroups:
+        for name in self.frame.terms.subgroups:
+            groups = self.frame.others[SUBGROUP + name]
+            for level in groups.categories:
+                yield from self.rows("subgroup", f"{name}: {level}", people=groups == level)
+        if not self.frame.terms.subgroups:
             yield skipped_row("subgroup", "None is named under `subgroups`.")
 
     def other_outcomes(self) -> Iterator[Row]:
-        for other in self.design.plan.alternatives:
-            if other.time is None or other.event is None:
+        for other in self.frame.terms.alternatives:
+            if other.time is None:
                 yield skipped_row(other.analysis, other.note, other.setting)
-                continue
-            eligible = self.design.frame[[other.time, other.event]].notna().all(axis=1).to_numpy()
-            yield from self.rows(
-                other.analysis, other.setting, other.note, people=eligible, time=other.time, event=other.event
-            )
+            else:
+                yield from self.rows(other.analysis, other.setting, other.note, outcome=other)

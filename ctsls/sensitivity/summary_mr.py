@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ctsls.estimators.algebra import Array, Flags
+from ctsls.common.algebra import Array, Flags
 
 BOOTSTRAP_DRAWS = 1_000
 EGGER_VARIANTS = 3

@@ -1,10 +1,11 @@
-"""Which variants can be analysed one by one, and the sample in which they are the instruments."""
+"""Which variants can be analysed one by one."""
 
 import numpy as np
 import pandas as pd
 
-from ctsls.estimators.algebra import Array, blocks, dependent_columns, inverse
-from ctsls.estimators.sample import Sample, make_sample
+from ctsls.common.algebra import Array, blocks, dependent_columns, inverse
+from ctsls.design.design import Design
+from ctsls.design.sample import Sample
 
 # Roughly the copies of the rarer allele that are expected among people with an event.
 MIN_COPIES = 10
@@ -16,9 +17,9 @@ _NAMES_SHOWN = 5
 
 def select_variants(sample: Sample, dosages: pd.DataFrame) -> tuple[list[str], list[str]]:
     """The names of the columns of `dosages` to keep, and notes. Its rows are in the sample's order."""
-    names, values = dosages.columns, dosages.to_numpy().T
-    total, partial = _spread(sample, values)
-    rare = (total * sample.events / sample.size < MIN_COPIES) | (np.ptp(values[:, sample.event], axis=1) == 0)
+    names, values, event = dosages.columns, dosages.to_numpy().T, sample.outcome.event
+    total, partial = _spread(sample.design, values)
+    rare = (total * event.mean() < MIN_COPIES) | (np.ptp(values[:, event], axis=1) == 0)
     explained = ~rare & (np.diag(partial) < (1 - REDUNDANT) * total)
     candidates = np.flatnonzero(~rare & ~explained)
     explained[candidates[dependent_columns(partial[np.ix_(candidates, candidates)], 1 - REDUNDANT)]] = True
@@ -35,16 +36,18 @@ def select_variants(sample: Sample, dosages: pd.DataFrame) -> tuple[list[str], l
     return (names[kept].tolist(), notes + _correlation_notes(names[~rare], partial[np.ix_(~rare, ~rare)]))
 
 
-def _spread(sample: Sample, values: np.ndarray) -> tuple[Array, Array]:
+def _spread(design: Design, values: np.ndarray) -> tuple[Array, Array]:
     """Each variant's sum of squares, and their cross-products once the covariates are regressed out."""
-    means = values.mean(axis=1, dtype=float, keepdims=True)
-    gram, cross = (np.zeros((len(values), len(values))), np.zeros((len(values), len(sample.covariate_names) + 1)))
-    controls = slice(1, 1 + cross.shape[1])
-    for block in blocks(sample.size):
-        centred = values[:, block] - means
+    means, controls = np.zeros((len(values), 1)), design.controls
+    for block in blocks(design.size):
+        means[:, 0] += values[:, block] @ design.weights[block] / design.size
+    gram, cross = np.zeros((len(values), len(values))), np.zeros((len(values), controls.stop - controls.start))
+    for block in blocks(design.size):
+        root = np.sqrt(design.weights[block])
+        centred = (values[:, block] - means) * root
         gram += centred @ centred.T
-        cross += centred @ sample.columns[controls, block].T
-    return np.diag(gram), gram - cross @ inverse(sample.gram[controls, controls]) @ cross.T
+        cross += centred @ (design.columns[controls, block] * root).T
+    return np.diag(gram), gram - cross @ inverse(design.gram[controls, controls]) @ cross.T
 
 
 def _correlation_notes(names: pd.Index, gram: Array) -> list[str]:
@@ -66,16 +69,3 @@ def _correlation_notes(names: pd.Index, gram: Array) -> list[str]:
 def _listed(names: pd.Index) -> str:
     more = len(names) - _NAMES_SHOWN
     return ", ".join(names[:_NAMES_SHOWN]) + (f" and {more:,} more" if more > 0 else "")
-
-
-def with_variants(sample: Sample, dosages: pd.DataFrame, names: list[str]) -> Sample:
-    """The same people and covariates, with these variants in place of the instruments."""
-    return make_sample(
-        sample.log_time,
-        sample.event,
-        exposure={sample.exposure_name: sample.exposure},
-        covariates=dict(zip(sample.covariate_names, sample.covariates, strict=True)),
-        instruments={name: dosages[name].to_numpy() for name in names},
-        stratum=sample.stratum,
-        cluster=sample.cluster,
-    )

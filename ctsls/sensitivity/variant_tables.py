@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ctsls.estimators.algebra import Array
+from ctsls.catalogue.methods import METHODS
+from ctsls.common.algebra import Array
 from ctsls.estimators.inference import Inference
 from ctsls.sensitivity.summary_mr import EGGER_VARIANTS, Associations, egger
 
@@ -24,7 +25,12 @@ def twosamplemr_table(
     parts = [
         pd.DataFrame(
             {"SNP": variants.index, "chr": variants["chromosome"], "pos": variants["position"]}
-            | {"exposure": exposure, "id.exposure": exposure, "outcome": f"log time ({method})", "id.outcome": method}
+            | {
+                "exposure": exposure,
+                "id.exposure": exposure,
+                "outcome": f"{METHODS[method].scale.quantity} ({method})",
+                "id.outcome": method,
+            }
             | _side("exposure", data.on_exposure, data.exposure_se, variants, people)
             | _side("outcome", data.on_outcome, data.outcome_se, variants, people)
             | {"covariance": data.shared, "mr_keep": "TRUE"}

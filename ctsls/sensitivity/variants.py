@@ -1,4 +1,4 @@
-"""The analyses of pleiotropy over the separate variants, for the cTSLS and the rank effect."""
+"""The analyses of pleiotropy over the separate variants."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -6,22 +6,23 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from ctsls.analysis.rows import Row, failed_row, fitted_row, skipped_row
+from ctsls.catalogue.methods import METHODS, Options
+from ctsls.catalogue.scales import LOG_TIME
 from ctsls.common.findings import Check
-from ctsls.diagnostics.fit_checks import LARGE_DISAGREEMENT
+from ctsls.design.sample import Sample
+from ctsls.diagnostics.agreement import LARGE_DISAGREEMENT
 from ctsls.diagnostics.follow_up import follow_up_check
 from ctsls.diagnostics.grading import LEVEL, bonferroni, grade, p_text
-from ctsls.estimators.anderson_rubin import Overidentification
+from ctsls.errors import InputError
+from ctsls.estimators.anderson_rubin import AndersonRubin, Overidentification
+from ctsls.estimators.fitting import estimate
 from ctsls.estimators.inference import Inference
-from ctsls.estimators.methods import regression_for
-from ctsls.estimators.sample import Sample
-from ctsls.methods import LABELS, Options
+from ctsls.estimators.stages import Estimate, reduced_form
 from ctsls.sensitivity import summary_mr
-from ctsls.sensitivity.rows import Row, fitted_row, skipped_row
 from ctsls.sensitivity.summary_mr import EGGER_VARIANTS, Associations, Pooled
-from ctsls.sensitivity.variant_effects import associations, heterogeneity
-from ctsls.sensitivity.variant_selection import select_variants, with_variants
+from ctsls.sensitivity.variant_selection import select_variants
 
-METHODS = ("ctsls", "rank")
 # The fewest variants for each analysis.
 ANALYSES = {"ivw": 2, "egger": EGGER_VARIANTS, "weighted_median": 3, "weighted_mode": 3, "leave_one_out": 3}
 MIN_EVENTS_PER_COLUMN = 2
@@ -42,29 +43,45 @@ class VariantResults:
 
 
 def not_applicable(reason: str, notes: list[str] | None = None) -> VariantResults:
-    rows = [skipped_row(analysis, reason, method=method) for method in METHODS for analysis in ANALYSES]
+    rows = [skipped_row(analysis, reason, method=method) for method in _per_variant() for analysis in ANALYSES]
     return VariantResults(rows, Check("heterogeneity", "not_applicable", None, reason), notes or [])
 
 
-def analyse_variants(
-    sample: Sample, dosages: pd.DataFrame, options: Options, seed: int, min_count: int = 0
-) -> VariantResults:
+def analyse_variants(sample: Sample, dosages: pd.DataFrame, options: Options, min_count: int = 0) -> VariantResults:
     """`dosages` has a column per variant, and a row per person in the sample's order."""
     names, notes = select_variants(sample, dosages)
     if not names:
         return not_applicable("No variant is common enough, among the events, to be studied alone.", notes)
-    if sample.events < MIN_EVENTS_PER_COLUMN * (len(names) + len(sample.covariate_names)):
+    if sample.outcome.events < MIN_EVENTS_PER_COLUMN * (len(names) + len(sample.design.covariate_names)):
         return not_applicable(f"There are under {MIN_EVENTS_PER_COLUMN} events per variant and covariate.", notes)
-    sample = with_variants(sample, dosages, names)
-    regressions = {method: regression_for(sample, method, options) for method in METHODS}
-    effects = {method: associations(sample, regression) for method, regression in regressions.items()}
-    tests = {method: test for method, regression in regressions.items() if (test := heterogeneity(sample, regression))}
-    rows = [row for method, data in effects.items() for row in _rows(method, data, sample, seed, min_count)]
+    sample = sample.with_instruments({name: dosages[name].to_numpy() for name in names})
+    rows: list[Row] = []
+    effects, tests = {}, {}
+    for method in _per_variant():
+        try:
+            fit = estimate(sample, method, options)
+            effects[method] = associations(fit)
+        except InputError as error:
+            rows += [failed_row(analysis, error, method=method) for analysis in ANALYSES]
+            continue
+        rows += _rows(method, effects[method], sample, options.seed, min_count)
+        if METHODS[method].scale is LOG_TIME and (test := AndersonRubin(fit).overidentification()):
+            tests[method] = test
     return VariantResults(rows, heterogeneity_check(tests), notes + _cautions(effects, sample), names, effects)
 
 
+def associations(fit: Estimate) -> Associations:
+    """Each instrument's effects given the covariates and the other instruments, by the regression of this fit."""
+    reduced = reduced_form(fit.sample, fit.regression)
+    return Associations(reduced.effects[0], reduced.effects[1], reduced.covariance)
+
+
+def _per_variant() -> list[str]:
+    return [name for name, method in METHODS.items() if method.per_variant]
+
+
 def _rows(method: str, data: Associations, sample: Sample, seed: int, min_count: int) -> Iterator[Row]:
-    inference = Inference(sample.cluster)
+    inference = Inference(sample.design.cluster)
     for analysis, fewest in ANALYSES.items():
         if len(data) < fewest:
             reason = f"It needs at least {fewest} variants, and only {len(data)} can be used."
@@ -82,7 +99,7 @@ def _estimates(analysis: str, data: Associations, sample: Sample, seed: int) -> 
             return [(setting, summary_mr.ivw(data), "Multiplicative random effects.")]
         case "egger":
             slope, intercept = summary_mr.egger(data)
-            test = Inference(sample.cluster).summary_from_se(*intercept)
+            test = Inference(sample.design.cluster).summary_from_se(*intercept)
             note = (
                 f"Intercept {test.estimate:.3g} (SE {test.se:.2g}, {p_text(test.p_value)}); I²_GX = "
                 f"{summary_mr.i2_gx(data):.2f}. In one sample it leans toward the confounded estimate "
@@ -101,7 +118,7 @@ def _estimates(analysis: str, data: Associations, sample: Sample, seed: int) -> 
                     "Holds if the largest group of variants that agree is valid.",
                 )
             ]
-    estimates = zip(sample.instrument_names, summary_mr.leave_one_out(data), strict=True)
+    estimates = zip(sample.design.instrument_names, summary_mr.leave_one_out(data), strict=True)
     return [(f"without {name}", pooled, "") for name, pooled in estimates]
 
 
@@ -114,7 +131,7 @@ def heterogeneity_check(tests: dict[str, Overidentification]) -> Check:
     spread = max((test.spread for test, p in zip(tests.values(), p_values, strict=True) if p < LEVEL), default=0)
     status = grade(p_values.min(), spread > LARGE_DISAGREEMENT)
     facts = "; ".join(
-        f"{LABELS[method]}: Q = {test.statistic:.1f} on {test.df} df, {p_text(test.p_value)}"
+        f"{METHODS[method].label}: Q = {test.statistic:.1f} on {test.df} df, {p_text(test.p_value)}"
         for method, test in tests.items()
     )
     if status == "pass":
@@ -130,7 +147,9 @@ def heterogeneity_check(tests: dict[str, Overidentification]) -> Check:
 
 
 def _cautions(effects: dict[str, Associations], sample: Sample) -> list[str]:
-    data, cautions = effects["rank"], []
+    if not effects:
+        return []
+    data, cautions = effects.get("rank") or next(iter(effects.values())), []
     if len(data) >= EGGER_VARIANTS:
         i2 = summary_mr.i2_gx(data)
         verdict = "so do not rely on it" if i2 < RELIABLE_I2_GX else "so that bias should be small"

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, special
 
+from ctsls.common.algebra import Array
 from ctsls.errors import InputError
-from ctsls.estimators.algebra import Array
 
 INSTRUMENTS = ["z1", "z2"]
 COVARIATES = ["d1", "d2"]
@@ -21,7 +21,7 @@ _POPULATION = 100_000
 
 
 @dataclass(frozen=True)
-class Design:
+class Setting:
     scenario: int = 1
     censored: float = 0.25
     effect: float = 1.0
@@ -52,10 +52,10 @@ def simulate(n: int, *, seed: int = 1, **design: float | str) -> pd.DataFrame:
       z1 and of d1.
     - `unequal_spread`: c, where the outcome's error is multiplied by exp(c (z1 + z2)).
     """
-    return draw(Design(**design), n, np.random.default_rng(seed))  # type: ignore[arg-type]
+    return draw(Setting(**design), n, np.random.default_rng(seed))  # type: ignore[arg-type]
 
 
-def draw(design: Design, n: int, rng: np.random.Generator) -> pd.DataFrame:
+def draw(design: Setting, n: int, rng: np.random.Generator) -> pd.DataFrame:
     columns, log_time = _uncensored(design, n, rng)
     log_censoring = np.full(n, np.inf)
     if design.censored > 0:
@@ -66,7 +66,7 @@ def draw(design: Design, n: int, rng: np.random.Generator) -> pd.DataFrame:
     return pd.DataFrame(outcome | columns)
 
 
-def _uncensored(design: Design, n: int, rng: np.random.Generator) -> tuple[dict[str, Array], Array]:
+def _uncensored(design: Setting, n: int, rng: np.random.Generator) -> tuple[dict[str, Array], Array]:
     instruments = 0.8 * rng.standard_normal((2, n))
     covariates = rng.standard_normal((2, n))
     first, second = _errors(design.scenario, n, rng)
@@ -86,12 +86,12 @@ def _errors(scenario: int, n: int, rng: np.random.Generator) -> tuple[Array, Arr
     return mean1 + np.sqrt(var1) * shared, mean2 + np.sqrt(var2) * (rho * shared + np.sqrt(1 - rho**2) * own)
 
 
-def _dependence(design: Design, columns: dict[str, Array]) -> Array:
+def _dependence(design: Setting, columns: dict[str, Array]) -> Array:
     return design.censoring_on_instrument * columns["z1"] + design.censoring_on_covariate * columns["d1"]
 
 
 @cache
-def _calibration(design: Design) -> tuple[float, float]:
+def _calibration(design: Setting) -> tuple[float, float]:
     """The shift of log censoring time that gives the wanted share, and the SD of log event time."""
     columns, log_time = _uncensored(design, _POPULATION, np.random.default_rng(0))
     margin, sd = log_time - _dependence(design, columns), float(log_time.std())

@@ -4,19 +4,22 @@ import hashlib
 import json
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ctsls.design.frames import Roles, frame_to_sample
+from ctsls.catalogue.methods import METHODS, Options
+from ctsls.config.analysis import ModelSpec
+from ctsls.design.intake import take_in
 from ctsls.errors import InputError
-from ctsls.estimators.fit import Fit
-from ctsls.methods import CANDIDATES, Options
-from ctsls.simulation.designs import COVARIATES, INSTRUMENTS, Design, draw
+from ctsls.estimators.anderson_rubin import AndersonRubin
+from ctsls.estimators.fitting import fit_method
+from ctsls.estimators.stages import Estimate
+from ctsls.simulation.designs import COVARIATES, INSTRUMENTS, Setting, draw
 
-_ROLES = Roles("time", "event", "x", INSTRUMENTS, COVARIATES, cluster=None, censoring_strata=[])
+_MODEL = ModelSpec(exposure="x", instruments=INSTRUMENTS, covariates=COVARIATES)
 _VARIANTS = {"ctsls_as_printed": ("ctsls", Options(residuals="synthetic"))}
 
 
@@ -26,7 +29,7 @@ def run_replicate(
     """A row per method, all on one sample, which depends only on the seed, the cell and the replicate."""
     cell_key = int(hashlib.sha256(json.dumps(cell, sort_keys=True).encode()).hexdigest()[:16], 16)
     rng = np.random.default_rng([seed, cell_key, replicate])
-    design = Design(**{key: value for key, value in cell.items() if key != "n"})
+    design = Setting(**{key: value for key, value in cell.items() if key != "n"})
     frame = draw(design, cell["n"], rng)
     chain_seed = int(rng.integers(2**32))
     for method in methods:
@@ -39,12 +42,13 @@ def _outcome(frame: pd.DataFrame, name: str, tested_effect: float | None, seed: 
     method, options = _VARIANTS.get(name, (name, Options()))
     start = time.process_time()
     try:
-        fit = Fit(frame_to_sample(frame, _ROLES, log_time=False, reference={})[0], method, options, seed)
+        columns = {name: frame[name].to_numpy(float) for name in frame}
+        fit = fit_method(take_in(columns, columns, _MODEL).frame.sample(), method, replace(options, seed=seed))
     except (InputError, np.linalg.LinAlgError) as error:
         return {"failure": str(error)}
-    outcome = asdict(fit.effect) | {"converged": fit.result.converged, "seconds": time.process_time() - start}
+    outcome = asdict(fit.effect) | {"converged": fit.converged, "seconds": time.process_time() - start}
     if not np.isfinite([outcome["estimate"], outcome["se"]]).all():
         return {"failure": "The estimate or its standard error is not finite."}
-    if tested_effect is not None and method in CANDIDATES:
-        outcome["anderson_rubin_covers"] = tested_effect in fit.anderson_rubin().confidence_set()
+    if tested_effect is not None and METHODS[method].two_stage and isinstance(fit, Estimate):
+        outcome["anderson_rubin_covers"] = tested_effect in AndersonRubin(fit).confidence_set()
     return outcome

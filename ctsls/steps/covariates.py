@@ -7,14 +7,14 @@ import pandas as pd
 
 from ctsls.cohort.result import AlternativeOutcome, Cohort
 from ctsls.common import layout, limits
-from ctsls.common.files import read_json, write_json, write_parquet, write_table
+from ctsls.common.files import read_json, write_table
 from ctsls.common.findings import Exclusion, Note, masked
 from ctsls.config.analysis import ModelSpec
 from ctsls.design.describe import describe
-from ctsls.design.design import build_design, complete_rows
-from ctsls.diagnostics.delayed_entry import delayed_entry_check
+from ctsls.design.intake import Intake, take_in
+from ctsls.diagnostics.assessment import Assessment
 from ctsls.errors import InputError
-from ctsls.steps.stored import write_findings
+from ctsls.steps.stored import arrays, save_frame, write_findings
 
 
 def run(folder: Path, settings: dict[str, Any], source: str) -> None:
@@ -24,14 +24,14 @@ def run(folder: Path, settings: dict[str, Any], source: str) -> None:
     genetic = pd.read_parquet(folder / layout.INSTRUMENTS) if spec.genetic else None
     genetics = read_json(folder / layout.GENETICS_FACTS) if spec.genetic else {}
     notes = cohort.notes + [Note(**note) for note in genetics.pop("notes", [])]
-    instruments = spec.instrument_columns if genetic is None else list(genetic.columns[1:])
     try:
-        rows, exclusions = complete_rows(cohort.frame, spec, genetic)
-        design = build_design(rows, cohort, spec, instruments)
-        if design.sample().events < limits.FEWEST_EVENTS:
+        intake = _take_in(cohort, spec, genetic)
+        assessment = Assessment(intake.frame, intake=intake)
+        if assessment.sample.outcome.events < limits.FEWEST_EVENTS:
             raise InputError(f"There are fewer than {limits.FEWEST_EVENTS} events among the complete rows.")
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
+    rows, exclusions = cohort.frame[intake.analysed].reset_index(drop=True), intake.exclusions
     if exclusions:
         text = "{n} of the cohort had missing data and are left out of every model: see the flow of participants."
         notes.append(Note(text, len(cohort.frame) - len(rows)))
@@ -45,23 +45,35 @@ def run(folder: Path, settings: dict[str, Any], source: str) -> None:
     ]
     described = [spec.exposure, *spec.instrument_columns, *spec.adjusted_for]
     descriptives = describe(rows, {name: int(cohort.frame[name].isna().sum()) for name in described}, spec.min_count)
-    write_parquet(design.frame, folder / layout.DESIGN)
-    write_json(design.plan, folder / layout.DESIGN_PLAN)
+    save_frame(intake.frame, folder)
     write_table(pd.DataFrame(attrition), folder / layout.ATTRITION)
     write_table(pd.DataFrame(descriptives), folder / layout.DESCRIPTIVES)
     write_findings(
         folder,
         "covariates",
-        [delayed_entry_check(cohort.frame, rows, spec.min_count)],
+        assessment.checks("covariates"),
         [note.render(spec.min_count) for note in notes],
         attrition=attrition,
         descriptives=descriptives,
-        reference_levels=design.plan.reference_levels,
-        instruments=design.plan.instruments,
+        reference_levels=intake.frame.terms.reference_levels,
+        instruments=intake.frame.terms.instruments,
         time_unit=cohort.time_unit,
         units=cohort.units,
         genetics=genetics,
     )
+
+
+def _take_in(cohort: Cohort, spec: ModelSpec, genetic: pd.DataFrame | None) -> Intake:
+    """Genetic instruments are joined by id."""
+    table, scores = cohort.frame, [] if genetic is None else list(genetic.columns[1:])
+    for name in set(scores) & set(table.columns):
+        raise InputError(f"Column {name!r} has the name of a genetic instrument. Rename the column.")
+    if genetic is not None:
+        table = table.merge(genetic.astype(dict.fromkeys(scores, float)), on="id", how="left", validate="one_to_one")
+    follow_up = [name for name in cohort.frame if name in ("id", "time", "event") or name.startswith("_")]
+    variables = arrays(table[[*spec.used_variables, *scores]])
+    facts = {"alternatives": cohort.alternatives, "time_unit": cohort.time_unit}
+    return take_in(variables, arrays(table[follow_up]), spec, scores, **facts)
 
 
 def _load_cohort(folder: Path) -> Cohort:

@@ -10,17 +10,17 @@ import yaml
 from ctsls.audit.provenance import software_versions
 from ctsls.common import layout
 from ctsls.common.files import write_json, write_table, write_text
-from ctsls.report import wording
+from ctsls.common.findings import CHECK_COLUMNS
+from ctsls.report.data import ReportData
 from ctsls.report.figures.style import save
 from ctsls.report.gallery import READING, figures_for
 from ctsls.report.methods_text import methods_paragraph
 from ctsls.report.pages import render
-from ctsls.report.results import Results
 from ctsls.report.strobe import strobe_table
 
 
 def run(folder: Path, resolved_config: dict[str, Any]) -> None:
-    results = Results(folder, resolved_config)
+    results = ReportData(folder, resolved_config)
     images = {}
     for name, figure in figures_for(results):
         stem = folder / layout.FIGURES / name
@@ -30,9 +30,9 @@ def run(folder: Path, resolved_config: dict[str, Any]) -> None:
     page = render(
         "report.html",
         results=results,
-        answer=wording.answer(results),
-        qualifications=list(wording.qualifications(results)),
-        cautions=wording.cautions(results),
+        answer=results.headline.answer(),
+        qualifications=list(results.headline.qualifications()),
+        cautions=results.cautions(),
         images=images,
         reading=READING,
         methods=methods_paragraph(results),
@@ -40,19 +40,19 @@ def run(folder: Path, resolved_config: dict[str, Any]) -> None:
         versions=software_versions(),
         config=yaml.safe_dump(resolved_config, sort_keys=False, allow_unicode=True, default_flow_style=None),
     )
-    write_table(pd.DataFrame(results.checks.values()), folder / layout.CHECKS)
+    write_table(pd.DataFrame(results.checks.values(), columns=CHECK_COLUMNS), folder / layout.CHECKS)
     write_table(pd.DataFrame(strobe), folder / layout.STROBE)
     write_text(page, folder / layout.REPORT)
     write_json(_index_entry(results), folder / layout.findings("report"))
 
 
-def _index_entry(results: Results) -> dict[str, Any]:
+def _index_entry(results: ReportData) -> dict[str, Any]:
     return {
         "title": results.title,
         "synthetic": results.synthetic is not None,
-        "answer": wording.answer(results),
+        "answer": results.headline.answer(),
         "lead": results.estimates[results.lead] if results.lead else None,
-        "sample": results.estimates["ctsls"],
-        "weak": results.weak,
-        "concerns": results.concerns,
+        "sample": {key: results.fit[key] for key in ("n", "events")},
+        "weak": results.headline.weak,
+        "concerns": results.headline.concerns,
     }

@@ -7,25 +7,38 @@ from typing import Any
 
 import pandas as pd
 
+from ctsls.catalogue.methods import Options
 from ctsls.cohort.result import AlternativeOutcome
 from ctsls.common import layout
-from ctsls.common.files import read_json, write_json
+from ctsls.common.files import read_json, write_json, write_parquet
 from ctsls.common.findings import Check
 from ctsls.config.analysis import IterationSpec
-from ctsls.design.design import Design, Plan
-from ctsls.methods import Options
+from ctsls.design.model_frame import ModelFrame, Terms
 
 log = logging.getLogger(__name__)
 
 
-def load_design(folder: Path) -> Design:
-    plan = read_json(folder / layout.DESIGN_PLAN)
-    plan["alternatives"] = [AlternativeOutcome(**other) for other in plan["alternatives"]]
-    return Design(pd.read_parquet(folder / layout.DESIGN), Plan(**plan))
+def arrays(table: pd.DataFrame) -> dict[str, Any]:
+    """Numbers and flags as numpy arrays, and labels as pandas ones."""
+    return {name: values.to_numpy() if values.dtype.kind in "fiub" else values.array for name, values in table.items()}
 
 
-def options_from(spec: IterationSpec, tau: float | None = None) -> Options:
-    return Options(spec.residuals, spec.tol, spec.max_iter, tau)
+def save_frame(frame: ModelFrame, folder: Path) -> None:
+    first = {name: frame.others[name] for name in ("id", "time", "event")}
+    write_parquet(pd.DataFrame(first | frame.columns | frame.others), folder / layout.DESIGN)
+    write_json(frame.terms, folder / layout.DESIGN_PLAN)
+
+
+def load_frame(folder: Path) -> ModelFrame:
+    terms = read_json(folder / layout.DESIGN_PLAN)
+    terms["alternatives"] = [AlternativeOutcome(**other) for other in terms["alternatives"]]
+    # The workflow reserves the other columns' names, so that one mapping serves for both.
+    columns = arrays(pd.read_parquet(folder / layout.DESIGN))
+    return ModelFrame(columns, columns, Terms(**terms))
+
+
+def options_from(spec: IterationSpec, seed: int, tau: float | None = None) -> Options:
+    return Options(spec.residuals, spec.tol, spec.max_iter, tau, seed=seed)
 
 
 def write_findings(

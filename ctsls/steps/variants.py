@@ -5,29 +5,29 @@ from typing import Any
 
 import pandas as pd
 
+from ctsls.analysis.rows import counts
 from ctsls.common import layout
 from ctsls.common.files import write_table
 from ctsls.config.analysis import IterationSpec
 from ctsls.config.genetics import GeneticInstruments
 from ctsls.genetics.separate import read_separate, variant_labels
-from ctsls.sensitivity.rows import counts
 from ctsls.sensitivity.variant_tables import plotted, twosamplemr_table
 from ctsls.sensitivity.variants import analyse_variants, not_applicable
-from ctsls.steps.stored import load_design, options_from, write_findings
+from ctsls.steps.stored import load_frame, options_from, write_findings
 
 
 def run(folder: Path, instruments: dict[str, Any], settings: dict[str, Any], seed: int) -> None:
-    config, design = GeneticInstruments.model_validate(instruments), load_design(folder)
-    used, sample = pd.read_parquet(folder / layout.USED_VARIANTS), design.sample()
+    config, frame = GeneticInstruments.model_validate(instruments), load_frame(folder)
+    used, sample = pd.read_parquet(folder / layout.USED_VARIANTS), frame.sample()
     if reason := _why_not(config, len(used)):
         results, described = not_applicable(reason), pd.DataFrame()
     else:
-        dosages = read_separate(config, used, pd.Index(design.frame["id"])[sample.rows])
-        options = options_from(IterationSpec.model_validate(settings))
-        results = analyse_variants(sample, dosages, options, seed, design.plan.min_count)
+        dosages = read_separate(config, used, pd.Index(frame.others["id"])[sample.rows])
+        options = options_from(IterationSpec.model_validate(settings), seed)
+        results = analyse_variants(sample, dosages, options, frame.terms.min_count)
         described = used.set_axis(variant_labels(used)).loc[results.variants]
-    people = counts(sample, design.plan.min_count)["n"]
-    table = twosamplemr_table(results.effects, described, design.plan.exposure, people)
+    people = counts(sample, frame.terms.min_count)["n"]
+    table = twosamplemr_table(results.effects, described, frame.terms.exposure, people)
     write_table(table, folder / layout.ASSOCIATIONS)
     write_findings(
         folder,

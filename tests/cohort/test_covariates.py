@@ -3,10 +3,8 @@ import pandas as pd
 import pytest
 
 import ctsls
-from ctsls.config.analysis import ModelSpec
 from ctsls.design.describe import describe
-from ctsls.design.design import complete_rows
-from tests.designs import design_of
+from tests.designs import frame_of, intake_of
 
 FRAME = ctsls.simulate(90).assign(
     bmi=np.linspace(18, 40, 90),
@@ -15,7 +13,7 @@ FRAME = ctsls.simulate(90).assign(
 
 
 def test_categories_transforms_squares_and_interactions():
-    design = design_of(
+    design = frame_of(
         FRAME,
         covariates=["bmi", "smoking"],
         categorical={"smoking": "now"},
@@ -25,24 +23,23 @@ def test_categories_transforms_squares_and_interactions():
         covariate_sets={"other": ["d1", "bmi"]},
     )
     smoking = ["smoking[never]", "smoking[past]"]
-    assert design.plan.covariates == ["bmi", *smoking, "bmi^2", *(f"bmi:{name}" for name in smoking)]
-    assert design.plan.covariate_sets == {"other": ["bmi", "d1", "bmi^2"]}
-    assert design.plan.reference_levels == {"smoking": "now"}
+    assert design.terms.covariates == ["bmi", *smoking, "bmi^2", *(f"bmi:{name}" for name in smoking)]
+    assert design.terms.covariate_sets == {"other": ["bmi", "d1", "bmi^2"]}
+    assert design.terms.reference_levels == {"smoking": "now"}
     bmi = np.log(FRAME.bmi) / np.log(FRAME.bmi).std()
-    np.testing.assert_allclose(design.frame["bmi^2"], bmi**2)
-    np.testing.assert_allclose(design.frame["bmi:smoking[past]"], bmi * (FRAME.smoking == "past"))
-    assert design.frame.x.std() == pytest.approx(1)
+    np.testing.assert_allclose(design.columns["bmi^2"], bmi**2)
+    np.testing.assert_allclose(design.columns["bmi:smoking[past]"], bmi * (FRAME.smoking == "past"))
+    assert design.columns["x"].std(ddof=1) == pytest.approx(1)
 
 
 def test_one_set_of_complete_rows_serves_every_model_with_losses_by_variable():
     frame = FRAME.assign(d1=FRAME.d1.mask(FRAME.index < 4), bmi=FRAME.bmi.mask(FRAME.index.isin([3, 4, 5])))
-    spec = ModelSpec(exposure="x", instruments=["z1"], covariates=["d1"], covariate_sets={"other": ["bmi"]})
-    rows, exclusions = complete_rows(frame, spec, None)
-    assert [(row.step, row.removed, row.remaining) for row in exclusions] == [
+    intake = intake_of(frame, covariates=["d1"], covariate_sets={"other": ["bmi"]})
+    assert [(row.step, row.removed, row.remaining) for row in intake.exclusions] == [
         ("Missing d1", 4, 86),
         ("Missing bmi", 2, 84),
     ]
-    assert rows.time.tolist() == FRAME.time[6:].tolist()
+    assert intake.frame.others["time"].tolist() == FRAME.time[6:].tolist()
 
 
 @pytest.mark.parametrize(
@@ -54,7 +51,7 @@ def test_one_set_of_complete_rows_serves_every_model_with_losses_by_variable():
 )
 def test_refusals(keys, message):
     with pytest.raises(ctsls.InputError, match=message):
-        design_of(FRAME, **keys)
+        frame_of(FRAME, **keys)
 
 
 def test_the_descriptive_table_and_its_masking():
@@ -81,15 +78,15 @@ def test_the_descriptive_table_and_its_masking():
 
 
 def test_bands_make_subgroups_and_strata_and_leave_the_covariate_a_number():
-    design = design_of(FRAME, covariates=["bmi"], subgroups=["bmi"], censoring_strata=["bmi"], bands={"bmi": [30, 25]})
+    design = frame_of(FRAME, covariates=["bmi"], subgroups=["bmi"], censoring_strata=["bmi"], bands={"bmi": [30, 25]})
     expected = pd.cut(FRAME.bmi, [0, 25, 30, 99], labels=["up to 25", "over 25 up to 30", "over 30"])
-    assert design.frame["_subgroup:bmi"].tolist() == expected.tolist()
-    assert [people.stop - people.start for people in design.sample().strata] == expected.value_counts(
+    assert design.others["_subgroup:bmi"].tolist() == expected.tolist()
+    assert [people.stop - people.start for people in design.sample().outcome.strata] == expected.value_counts(
         sort=False
     ).tolist()
-    assert design.frame.bmi.tolist() == FRAME.bmi.tolist()
+    assert design.columns["bmi"].tolist() == FRAME.bmi.tolist()
 
 
 def test_a_column_of_ids_is_refused_even_in_a_small_sample():
     with pytest.raises(ctsls.InputError, match="'name' has a different level for most people"):
-        design_of(FRAME.assign(name=pd.Categorical(FRAME.index.astype(str))), subgroups=["name"])
+        frame_of(FRAME.assign(name=pd.Categorical(FRAME.index.astype(str))), subgroups=["name"])

@@ -8,11 +8,9 @@ from scipy import stats
 
 import ctsls
 from ctsls.diagnostics.binning import binned_means
-from ctsls.diagnostics.censoring import censoring_check, censoring_dependence
 from ctsls.diagnostics.first_stage_shape import first_stage_shape
 from ctsls.diagnostics.lead import choose_lead
-from ctsls.diagnostics.log_rank import RiskSets
-from ctsls.estimators.first_stage import FirstStage
+from ctsls.survival.risk_sets import RiskSets
 from tests import trials
 
 SOUND, FAULTY = (
@@ -54,8 +52,8 @@ def test_a_slight_departure_at_biobank_size_only_warns(check, design):
 def test_the_log_rank_test_equals_lifelines_on_tied_times():
     rng = np.random.default_rng(1)
     time, fails, group = np.sort(rng.integers(1, 15, 200)), rng.random(200) < 0.6, rng.random(200) < 0.4
-    sets = RiskSets(time, fails)
-    statistic = sets.contributions(1.0 * group).sum() ** 2 / sets.variance(1.0 * group)
+    sets = RiskSets(time, fails, np.ones(200))
+    statistic = sets.log_rank_rows(1.0 * group).sum() ** 2 / sets.log_rank_variance(1.0 * group)
     assert statistic == pytest.approx(
         logrank_test(time[group], time[~group], fails[group], fails[~group]).test_statistic
     )
@@ -68,8 +66,9 @@ def test_censoring_is_tested_within_its_strata():
     frame = pd.concat(parts)
 
     def check(strata):
-        sample = trials.sample_of(frame, covariates=["d1", "d2", "site"], censoring_strata=strata)
-        return censoring_check(*censoring_dependence(FirstStage(sample)))
+        return trials.run_check(
+            "censoring_independence", frame, covariates=["d1", "d2", "site"], censoring_strata=strata
+        )
 
     assert (check([]).status, check(["site"]).status) == ("fail", "pass")
     assert "depends on site" in check([]).message
@@ -89,7 +88,7 @@ def test_censoring_is_tested_within_its_strata():
 )
 def test_the_rule_for_the_lead(follow_up, censoring, spread, leads):
     status = {"follow_up": follow_up, "censoring_independence": censoring, "error_spread": spread}
-    lead = choose_lead(status, ["ctsls", "rank", "rmst"])
+    lead = choose_lead(lambda check, method: status.get(check, "pass"), ["ctsls", "rank", "rmst"])
     assert lead.method == leads
     assert ("censoring_strata" in lead.reason) == (leads is None)
 
@@ -106,14 +105,14 @@ def test_effective_f_is_the_classical_f_under_equal_variance_and_lower_otherwise
 def test_the_loess_curve_follows_a_bend():
     frame = ctsls.simulate(20_000, instrument_effect=0)
     shape = first_stage_shape(
-        FirstStage(trials.sample_of(frame.assign(x=frame.x + frame.z1 + frame.z1**2), instruments=["z1"]))
+        trials.sample_of(frame.assign(x=frame.x + frame.z1 + frame.z1**2), instruments=["z1"]).design
     )
     np.testing.assert_allclose(shape.loess, shape.instrument + shape.instrument**2, atol=0.15)
 
 
 def test_no_bin_describes_fewer_than_ten_people():
     along = np.repeat([0.0, 1.0, 2.0], [300, 40, 2])
-    (means,), sizes = binned_means(along, [], bins=50)
+    (means,), sizes = binned_means(along, [], np.ones(342), bins=50)
     assert sizes.tolist() == [300, 42]
     assert means.tolist() == [0, pytest.approx(44 / 42)]
 

@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 
 import ctsls
-from ctsls.diagnostics.akritas import Residuals
-from ctsls.diagnostics.density import ResidualDensity
-from ctsls.diagnostics.normality import MAX_PEOPLE, normality_check
+from ctsls.diagnostics.density.akritas import Residuals
+from ctsls.diagnostics.density.normality import MAX_PEOPLE, normality_check
+from ctsls.diagnostics.density.residuals import ResidualDensity
 from tests import trials
 
 

@@ -3,7 +3,9 @@ import pytest
 from scipy import optimize, sparse
 
 import ctsls
+from ctsls.estimators.descent import Point, minimise
 from ctsls.estimators.gehan import Gehan
+from ctsls.survival.outcome import CENSORED, EVENT, Outcome
 from tests import trials
 from tests.estimators import literal
 
@@ -38,7 +40,7 @@ def test_the_solver_reaches_the_linear_programmes_minimum_on_tied_data(seed):
 def test_binned_sums_equal_the_sums_over_pairs():
     rng = np.random.default_rng(1)
     regressors, time, event = rng.standard_normal((2, 400)), rng.standard_normal(400), rng.random(400) < 0.6
-    pairs = Gehan(time, event).pairs(regressors, np.zeros(2))
+    pairs = Gehan(Outcome(np.exp(time), np.where(event, EVENT, CENSORED)), np.ones(400)).pairs(regressors, np.zeros(2))
     gap, difference = pair_differences(time, event, regressors.T)
     kernel = np.maximum(1 - np.abs(gap) / pairs.bandwidth, 0) / pairs.bandwidth
     np.testing.assert_allclose(np.diag(pairs.slope()), kernel @ difference**2, rtol=0.01)
@@ -79,3 +81,14 @@ def test_an_instrument_level_with_no_events_is_refused():
     frame["carrier"] = (frame.event == 0) & (frame.z1 > 1)
     with pytest.raises(ctsls.InputError, match=r"rank estimate does not exist.*carrier"):
         trials.fit(frame, instruments=["carrier"], method="rank")
+
+
+def test_a_line_search_that_fails_away_from_the_minimum_has_not_converged():
+    def walled(position):
+        return Point(position, position[0] if position[0] >= 0 else np.inf, np.ones(1), 1.0)
+
+    def kinked(position):
+        return Point(position, abs(position[0]), np.copysign(1, position), 1.0)
+
+    verdicts = [minimise(loss, lambda _: np.eye(1), np.zeros(1), 1e-3)[1] for loss in (walled, kinked)]
+    assert verdicts == [False, True]

@@ -5,8 +5,8 @@ from linearmodels.iv import IV2SLS, IVGMMCUE
 from scipy import stats
 
 import ctsls
-from ctsls.estimators.fit import Fit
-from ctsls.methods import Options
+from ctsls.estimators.anderson_rubin import AndersonRubin
+from ctsls.estimators.fitting import estimate
 from tests import trials
 
 
@@ -47,7 +47,7 @@ def test_few_clusters_widen_the_interval_to_students_t():
 @pytest.mark.parametrize(("instruments", "within"), [(["z1"], 1e-9), (["z1", "z2"], 0.02)])
 def test_the_anderson_rubin_statistic_is_the_robust_wald_test_of_the_instruments(instruments, within):
     frame = ctsls.simulate(1_000, censored=0, instrument_effect=0.1)
-    test = Fit(trials.sample_of(frame, instruments=instruments), "ctsls", Options(), 0).anderson_rubin()
+    test = AndersonRubin(estimate(trials.sample_of(frame, instruments=instruments), "ctsls"))
     regressors = frame[[*instruments, "d1", "d2"]].assign(one=1.0)
     for effect in (-3, 0, 1.5):
         peer = IV2SLS(np.log(frame.time) - effect * frame.x, regressors, None, None).fit(cov_type="robust")
@@ -63,7 +63,7 @@ def test_the_test_holds_its_level_with_few_events_per_instrument(method):
         dosages = pd.DataFrame(np.random.default_rng([1, seed]).binomial(2, 0.3, (2_000, 60)), columns=names)
         frame = ctsls.simulate(2_000, seed=seed, effect=0, **trials.STUDY_END).join(dosages)
         sample = trials.sample_of(frame, instruments=["z1", *names])
-        statistics.append(Fit(sample, method, Options(), 0).anderson_rubin().statistic(0))
+        statistics.append(AndersonRubin(estimate(sample, method)).statistic(0))
     assert 0.85 < np.mean(statistics) / 61 < 1.08
 
 
@@ -72,7 +72,7 @@ def test_the_set_is_every_value_that_the_test_accepts_in_each_of_its_shapes():
     for seed in range(40):
         frame = ctsls.simulate(300, seed=seed, instrument_effect=0.5 if seed < 4 else 0.08)
         frame = trials.with_pleiotropy(trials.with_pleiotropy(frame)) if seed < 2 else frame
-        test = Fit(trials.sample_of(frame), "ctsls", Options(), 0).anderson_rubin()
+        test = AndersonRubin(estimate(trials.sample_of(frame), "ctsls"))
         found = test.confidence_set(0.1)
         shapes.add((len(found.intervals), found.is_bounded))
         for effect in np.tan(np.linspace(-1.57, 1.57, 101)):

@@ -4,11 +4,11 @@ from lifelines import KaplanMeierFitter
 from lifelines.utils import restricted_mean_survival_time
 
 import ctsls
-from ctsls.estimators import weights
-from ctsls.estimators.methods import estimate
+from ctsls.catalogue.methods import Options
+from ctsls.estimators import variance_model
+from ctsls.estimators.fitting import estimate
 from ctsls.estimators.synthetic import SyntheticOutcome
-from ctsls.estimators.weights import VarianceModel
-from ctsls.methods import Options
+from ctsls.estimators.variance_model import VarianceModel
 from tests import trials
 from tests.estimators import literal
 
@@ -26,7 +26,9 @@ def test_synthetic_outcome_and_its_variance_equal_the_literal_sums(strata):
     frame, time, event = tied(120)
     sample = trials.sample_of(frame, censoring_strata=strata)
     stratum = frame.site.to_numpy() if strata else None
-    outcome = SyntheticOutcome(sample.log_time, sample.event, sample.strata)
+    outcome = SyntheticOutcome(
+        sample.outcome.log_time, sample.outcome.event, sample.outcome.strata, sample.design.weights
+    )
     np.testing.assert_allclose(outcome.values, literal.synthetic_outcome(time, event, stratum=stratum)[sample.rows])
     fitted = (0.6 * frame.z1 + 0.7 * frame.d1).to_numpy()
     for residuals in ("observed", "synthetic"):
@@ -39,7 +41,9 @@ def test_mean_synthetic_time_is_the_kaplan_meier_restricted_mean():
     frame = ctsls.simulate(300, censored=0.5, censoring="study_end")
     frame["time"] = np.ceil(12 * frame.time / frame.time.max())
     sample = trials.sample_of(frame)
-    outcome = SyntheticOutcome(np.exp(sample.log_time), sample.event, sample.strata)
+    outcome = SyntheticOutcome(
+        np.exp(sample.outcome.log_time), sample.outcome.event, sample.outcome.strata, sample.design.weights
+    )
     curve = KaplanMeierFitter().fit(frame.time, frame.event)
     assert outcome.values.mean() == pytest.approx(restricted_mean_survival_time(curve, t=12))
 
@@ -89,7 +93,7 @@ def test_the_grid_moves_the_estimate_by_under_one_percent_of_its_se(seed):
         fitted = second @ beta
         variance = literal.modelled_variance(time, event, fitted, as_printed=False)
         typical = np.interp(fitted.mean(), np.sort(fitted), np.sort(variance))
-        beta = literal.least_squares(second, outcome, 1 / (variance + weights.SHRINKAGE / event.sum() * typical))
+        beta = literal.least_squares(second, outcome, 1 / (variance + variance_model.SHRINKAGE / event.sum() * typical))
     result = trials.fit(frame, tol=1e-12, max_iter=4)
     assert abs(result.params["x"] - beta[1]) < 0.01 * result.bse["x"]
 

@@ -53,7 +53,7 @@ def test_the_density_is_the_stated_prior_times_the_likelihood_in_the_samplers_co
 
     def literal(point):
         p, columns = usual(point), model.columns.T
-        data = (columns[:, 0], columns[:, 1:], columns[:, :4], model.outcome, model.sample.event)
+        data = (columns[:, 0], columns[:, 1:], columns[:, :4], model.outcome, model.event)
         prior = stats.norm.logpdf(p[:9], 0, 100).sum() + stats.invgamma.logpdf(p[9:11], 0.001, scale=0.001).sum()
         jacobian = np.linalg.slogdet(approx_fprime(point, usual, centered=True))[1]
         return log_likelihood(p[:5], p[5:9], *np.sqrt(p[9:11]), p[11], *data) + prior + jacobian

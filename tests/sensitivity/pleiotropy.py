@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from ctsls.estimators.methods import DEFAULTS
-from ctsls.estimators.sample import make_sample
+from ctsls.catalogue.methods import Options
 from ctsls.sensitivity.variants import analyse_variants
+from tests.designs import frame_of
 
 EFFECT = 0.5
 POOLED = ["ivw", "egger", "weighted_median", "weighted_mode"]
@@ -27,19 +27,16 @@ def cohort(seed, people=6_000, variants=20, pleiotropic=0.0, study_end=False, co
     censoring = (
         np.quantile(log_time, 0.15) + np.log(rng.uniform(0.5, 1, people)) if study_end else rng.normal(1, 2, people)
     )
-    sample = make_sample(
-        np.minimum(log_time, censoring),
-        log_time <= censoring,
-        exposure={"x": exposure},
-        instruments={"score": on_exposure @ dosages},
-        covariates={f"d{index}": values for index, values in enumerate(measured)},
-    )
+    columns = {"time": np.exp(np.minimum(log_time, censoring)), "event": log_time <= censoring, "x": exposure}
+    covariates = {f"d{index}": values for index, values in enumerate(measured)}
+    frame = pd.DataFrame(columns | {"score": on_exposure @ dosages} | covariates)
+    sample = frame_of(frame, instruments=["score"], covariates=list(covariates)).sample()
     return sample, pd.DataFrame(dosages.T[sample.rows]).add_prefix("v")
 
 
 def study(replicates, **design):
     """The share of samples in which `heterogeneity` fires, and each estimator's mean, error and coverage."""
-    results = [analyse_variants(*cohort(seed, **design), DEFAULTS, seed) for seed in range(replicates)]
+    results = [analyse_variants(*cohort(seed, **design), Options(seed=seed)) for seed in range(replicates)]
     rows = pd.DataFrame([row for result in results for row in result.rows if row.analysis in POOLED])
     rows["error"] = (rows["estimate"] - EFFECT).abs()
     rows["coverage"] = (rows["ci_low"] <= EFFECT) & (rows["ci_high"] >= EFFECT)

@@ -2,13 +2,12 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 
-from ctsls.estimators.anderson_rubin import Overidentification
-from ctsls.estimators.methods import DEFAULTS, regression_for
-from ctsls.estimators.sample import make_sample
+from ctsls.estimators.anderson_rubin import AndersonRubin, Overidentification
+from ctsls.estimators.fitting import DEFAULTS, estimate
 from ctsls.sensitivity import summary_mr
-from ctsls.sensitivity.variant_effects import associations, heterogeneity
-from ctsls.sensitivity.variant_selection import select_variants, with_variants
-from ctsls.sensitivity.variants import ANALYSES, analyse_variants, heterogeneity_check
+from ctsls.sensitivity.variant_selection import select_variants
+from ctsls.sensitivity.variants import ANALYSES, analyse_variants, associations, heterogeneity_check
+from ctsls.survival.outcome import EVENT, Outcome
 from tests.sensitivity.pleiotropy import cohort, study
 
 
@@ -43,27 +42,23 @@ def test_heterogeneity_keeps_its_size_with_three_events_per_variant():
     p_values = []
     for seed in range(20):
         sample, dosages = cohort(seed, people=1_800, variants=60, study_end=True)
-        sample = with_variants(sample, dosages, list(dosages))
-        p_values.append(heterogeneity(sample, regression_for(sample, "rank")).p_value)
+        sample = sample.with_instruments(dosages.to_dict("series"))
+        p_values.append(AndersonRubin(estimate(sample, "rank")).overidentification().p_value)
     assert np.mean(np.array(p_values) < 0.05) <= 0.1
 
 
 def test_without_censoring_the_associations_are_those_of_least_squares():
     sample, dosages = cohort(1, people=500, variants=4)
-    uncensored = make_sample(
-        sample.log_time,
-        np.ones(500, dtype=bool),
-        exposure={"x": sample.exposure},
-        instruments=dosages.to_dict("series"),
-        covariates={"d": sample.covariates[0]},
+    uncensored = sample.with_instruments(dosages.to_dict("series")).with_outcome(
+        Outcome(sample.outcome.time, np.full(500, EVENT))
     )
-    data = associations(uncensored, regression_for(uncensored, "ctsls"))
-    regressors = np.column_stack([dosages, sample.covariates[0], np.ones(500)])
+    data = associations(estimate(uncensored, "ctsls"))
+    regressors = np.column_stack([dosages, sample.design.columns[2], np.ones(500)])
     for response, effects, se in [
-        (sample.log_time, data.on_outcome, data.outcome_se),
-        (sample.exposure, data.on_exposure, data.exposure_se),
+        (sample.outcome.log_time, data.on_outcome, data.outcome_se),
+        (sample.design.columns[0], data.on_exposure, data.exposure_se),
         (
-            sample.log_time - 2 * sample.exposure,
+            sample.outcome.log_time - 2 * sample.design.columns[0],
             data.on_outcome - 2 * data.on_exposure,
             data.gap_variance(2) ** 0.5,
         ),
@@ -77,7 +72,7 @@ def test_rare_and_redundant_variants_are_named_and_correlated_ones_warned_of():
     shared = np.arange(2_000) % 2 == 0
     dosages["linked"] = dosages["v0"].where(shared, dosages["v0"].to_numpy()[::-1])
     dosages["rare"], dosages["constant"] = np.arange(2_000) % 500 == 0, 2
-    dosages["covariate"] = sample.covariates[0]
+    dosages["covariate"] = sample.design.columns[2]
     names, (rare, redundant, correlated) = select_variants(sample, dosages.assign(copy=2 - dosages["v1"]).astype(float))
     assert names == ["v0", "v1", "v2", "linked"]
     assert rare.endswith(": rare, constant.")
@@ -87,7 +82,7 @@ def test_rare_and_redundant_variants_are_named_and_correlated_ones_warned_of():
 
 @pytest.mark.parametrize(("variants", "applies"), [(1, []), (2, ["ivw"]), (3, list(ANALYSES))])
 def test_what_needs_more_variants_says_so(variants, applies):
-    results = analyse_variants(*cohort(1, people=1_000, variants=variants), DEFAULTS, seed=1)
+    results = analyse_variants(*cohort(1, people=1_000, variants=variants), DEFAULTS)
     assert {(row.analysis, row.method) for row in results.rows} == {(a, m) for a in ANALYSES for m in ("ctsls", "rank")}
     for row in results.rows:
         assert (row.estimate is not None) == (row.analysis in applies) != ("needs at least" in row.note)
@@ -95,16 +90,16 @@ def test_what_needs_more_variants_says_so(variants, applies):
 
 
 def test_too_few_events_do_not_stop_the_run():
-    results = analyse_variants(*cohort(1, people=700, variants=60, study_end=True), DEFAULTS, seed=1)
+    results = analyse_variants(*cohort(1, people=700, variants=60, study_end=True), DEFAULTS)
     assert results.check.status == "not_applicable"
     assert all("events per variant" in row.note for row in results.rows)
 
 
 def test_weak_variants_and_short_follow_up_are_warned_of():
-    notes = " ".join(analyse_variants(*cohort(1, people=3_000, variants=120), DEFAULTS, seed=1).notes)
+    notes = " ".join(analyse_variants(*cohort(1, people=3_000, variants=120), DEFAULTS).notes)
     assert "weak one by one" in notes
     assert "do not rely on it" in notes
-    notes = " ".join(analyse_variants(*cohort(1, study_end=True, variants=5), DEFAULTS, seed=1).notes)
+    notes = " ".join(analyse_variants(*cohort(1, study_end=True, variants=5), DEFAULTS).notes)
     assert "capped log time" in notes
     assert "weak one by one" not in notes
 

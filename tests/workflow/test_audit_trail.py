@@ -116,9 +116,9 @@ def test_a_changed_setting_reruns_the_steps_that_it_affects(study, setting, rule
 @pytest.mark.parametrize(
     ("file", "rules"),
     [
-        ("diagnostics/akritas.py", {"residual_density"} | LAST),
+        ("sensitivity/refits.py", {"sensitivity"} | LAST),
         ("report/templates/style.css", LAST),
-        ("estimators/gehan.py", {"fit", "sensitivity", "residual_density"} | LAST),
+        ("estimators/gehan.py", {"construct_covariates"} | AFTER_DESIGN),
         ("cohort/ukbiobank/definitions.yaml", {"extract_cohort", "construct_covariates"} | AFTER_DESIGN),
     ],
 )

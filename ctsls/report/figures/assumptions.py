@@ -5,13 +5,13 @@ from matplotlib.figure import Figure
 
 from ctsls.diagnostics.balance import LARGE_CORRELATION
 from ctsls.diagnostics.follow_up import PASS_BELOW
+from ctsls.report.data import ReportData
 from ctsls.report.figures.style import BLUE, ORANGE, RED, forest, label, new_figure, reference_line
-from ctsls.report.results import Results
 
 MAX_BALANCE_ROWS = 30
 
 
-def first_stage_figure(results: Results) -> Figure:
+def first_stage_figure(results: ReportData) -> Figure:
     shape, names = results.first_stage["shape"], results.cohort["instruments"]
     figure = new_figure()
     axes = figure.subplots()
@@ -30,12 +30,12 @@ def first_stage_figure(results: Results) -> Figure:
     if shape["loess"]:
         axes.plot(shape["instrument"], shape["loess"], color=RED, label="Loess")
     instrument = results.variable_label(names[0]) if len(names) == 1 else "The instruments combined"
-    axes.set(xlabel=label(instrument, 80), ylabel=label(f"{results.exposure_label}, adjusted"))
+    axes.set(xlabel=label(instrument, 80), ylabel=label(f"{results.words.exposure}, adjusted"))
     figure.legend(loc="outside upper center", ncols=3)
     return figure
 
 
-def balance_figure(results: Results) -> Figure:
+def balance_figure(results: ReportData) -> Figure:
     """With many covariates, the least balanced."""
     balances = sorted(results.first_stage["balance"], key=lambda row: -abs(row["correlation"]["estimate"]))
     balances = balances[:MAX_BALANCE_ROWS]
@@ -48,14 +48,14 @@ def balance_figure(results: Results) -> Figure:
     return figure
 
 
-def follow_up_figure(results: Results) -> Figure:
+def follow_up_figure(results: ReportData) -> Figure:
     curves = results.fit["follow_up"]
     figure = new_figure()
     axes = figure.subplots()
     axes.plot(curves["time"], curves["event_free"], color=BLUE, label="Free of the event")
     axes.plot(curves["time"], curves["uncensored"], "--", color=ORANGE, label="Not yet censored")
     reference_line(axes, PASS_BELOW, vertical=False, linestyle=":")
-    axes.set(xlabel=label(f"Time ({results.time_unit})", 80), ylabel="Kaplan-Meier share", ylim=(0, 1.02))
+    axes.set(xlabel=label(f"Time ({results.words.time_unit})", 80), ylabel="Kaplan-Meier share", ylim=(0, 1.02))
     axes.set_xlim(left=0)
     axes.legend()
     return figure

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from ctsls.methods import LABELS
+from ctsls.catalogue.methods import METHODS
 from ctsls.report.figures.style import new_figure
 
 _SHADE: dict[str, Any] = {"facecolor": "#dddddd", "edgecolor": "#888888", "hatch": "///", "linewidth": 0, "alpha": 0.75}
@@ -22,7 +22,10 @@ def density_figure(table: pd.DataFrame, facts: Mapping[str, Any]) -> Figure:
     limit = stage2[0] + (stage2[1] - stage2[0]) * grids["identified"].to_numpy(bool).sum(axis=0)
     figure = new_figure(4.0)
     panels = figure.subplots(1, 2, sharex=True, sharey=True)
-    titles = {"density": f"Estimate, from the {LABELS[facts['slopes']]} slopes", "normal_density": "Fitted normal"}
+    titles = {
+        "density": f"Estimate, from the {METHODS[facts['slopes']].label} slopes",
+        "normal_density": "Fitted normal",
+    }
     for axes, (column, title) in zip(panels, titles.items(), strict=True):
         values = grids[column].to_numpy()
         mesh = axes.pcolormesh(stage1, stage2, values, cmap="cividis", vmin=0, vmax=top, rasterized=True)

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ctsls.methods import LABELS
-from ctsls.report.figures.style import GREY, METHOD_STYLES, log_y, new_figure, reference_line
+from ctsls.catalogue.methods import METHODS
+from ctsls.report.figures.style import GREY, log_y, method_style, new_figure, reference_line
 
-_LABELS = LABELS | {"ctsls_as_printed": "cTSLS as printed"}
+_LABELS = {name: method.label for name, method in METHODS.items()} | {"ctsls_as_printed": "cTSLS as printed"}
 _NO_OUTLIERS = "Whiskers reach the 2.5th and 97.5th percentiles."
 
 Draw = Callable[[Axes, float, float, str, pd.DataFrame], None]
@@ -60,12 +60,12 @@ def _panels(
 
 
 def _legend(figure: Figure, methods: list[str]) -> None:
-    handles = [Line2D([], [], label=_LABELS[method], **METHOD_STYLES[method]) for method in methods]
+    handles = [Line2D([], [], label=_LABELS[method], **method_style(method)) for method in methods]
     figure.legend(handles=handles, loc="outside upper center", ncols=len(methods), columnspacing=1.2)
 
 
 def _box(axes: Axes, position: float, slot: float, method: str, values: pd.Series) -> None:
-    style = METHOD_STYLES[method]
+    style = method_style(method)
     low, first, median, third, high = values.quantile([0.025, 0.25, 0.5, 0.75, 0.975])
     axes.vlines(position, low, high, color=style["color"], linewidth=1)
     axes.fill_between(position + slot * np.array([-0.35, 0.35]), first, third, color=style["color"], linewidth=0)
@@ -86,16 +86,16 @@ def _variance(axes: Axes, position: float, slot: float, method: str, cell: pd.Da
 def _coverage(axes: Axes, position: float, slot: float, method: str, cell: pd.DataFrame) -> None:
     reference_line(axes, 0.95, vertical=False)
     covers = ((cell["ci_low"] <= cell["effect"]) & (cell["effect"] <= cell["ci_high"])).astype(float)
-    axes.errorbar(position, covers.mean(), np.nan_to_num(2 * covers.sem()), markersize=4.5, **METHOD_STYLES[method])
+    axes.errorbar(position, covers.mean(), np.nan_to_num(2 * covers.sem()), markersize=4.5, **method_style(method))
     if len(robust := cell["anderson_rubin_covers"].dropna().astype(float)):
-        axes.plot(position + slot / 3, robust.mean(), markerfacecolor="white", markersize=4.5, **METHOD_STYLES[method])
+        axes.plot(position + slot / 3, robust.mean(), markerfacecolor="white", markersize=4.5, **method_style(method))
 
 
 def _running_time(fits: pd.DataFrame) -> Figure:
     figure = new_figure()
     axes = figure.subplots()
     for method, group in fits.groupby("method", sort=False):
-        axes.plot(group.groupby("n")["seconds"].mean(), **METHOD_STYLES[method])
+        axes.plot(group.groupby("n")["seconds"].mean(), **method_style(method))
     log_y(axes)
     axes.set(xlabel="People", ylabel="Mean processor time of a fit (s)", xticks=fits["n"].unique())
     _legend(figure, list(fits["method"].unique()))

@@ -11,19 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from ctsls.catalogue.methods import METHODS
 from ctsls.common.files import atomic
 
 BLUE, ORANGE, GREEN, PINK, SKY, RED = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00"
 GREY = "#666666"
-METHOD_STYLES: dict[str, dict[str, Any]] = {
-    "ctsls": {"color": BLUE, "marker": "o"},
-    "ctsls_as_printed": {"color": SKY, "marker": "P"},
-    "ctsls_unweighted": {"color": GREY, "marker": "X"},
-    "cols": {"color": ORANGE, "marker": "v"},
-    "rank": {"color": RED, "marker": "s"},
-    "rmst": {"color": GREEN, "marker": "D"},
-    "pbiv": {"color": PINK, "marker": "^"},
-}
 WIDTH = 7.5
 _UNDATED = {"png": {"Software": None}, "svg": dict.fromkeys(["Creator", "Date", "Format", "Type"])}
 
@@ -40,6 +32,12 @@ mpl.rcParams.update(
         "text.parse_math": False,
     }
 )
+
+
+def method_style(name: str) -> dict[str, Any]:
+    """The simulation study's variant of a method is not in the table."""
+    method = METHODS.get(name)
+    return {"color": method.colour, "marker": method.marker} if method else {"color": SKY, "marker": "P"}
 
 
 def new_figure(height: float = 3.4, width: float = WIDTH) -> Figure:
@@ -70,7 +68,7 @@ def log_y(axes: Axes) -> None:
 def forest(axes: Axes, labels: Sequence[str], rows: Sequence[dict[str, Any]], method: str | None = None) -> None:
     """A line per row, top down, from `estimate`, `ci_low` and `ci_high`, in the style of its method."""
     for position, row in enumerate(rows):
-        style = METHOD_STYLES[method or row["method"]]
+        style = method_style(method or row["method"])
         axes.hlines(position, row["ci_low"], row["ci_high"], color=style["color"], linewidth=1.6)
         axes.plot(row["estimate"], position, linestyle="none", markersize=5, **style)
     axes.set_yticks(np.arange(len(rows)), [label(text) for text in labels])

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ctsls.methods import LABELS
+from ctsls.catalogue.methods import METHODS
 from ctsls.report.figures.style import BLUE, GREEN, GREY, ORANGE, PINK, forest, label, new_figure, reference_line
 
 Facts = Mapping[str, Any]
@@ -62,7 +62,7 @@ def funnel_figure(facts: Facts) -> Figure:
             axes.axvline(row["estimate"], **_POOLED[row["analysis"]])
         axes.set(xlabel=_EFFECT, ylabel="Precision", ylim=(0, None))
         if not shown.all():
-            axes.set_title(f"{LABELS[method]} (too weak to show: {np.count_nonzero(~shown)})")
+            axes.set_title(f"{METHODS[method].label} (too weak to show: {np.count_nonzero(~shown)})")
     return _with_legend(figure)
 
 
@@ -111,7 +111,7 @@ def _forest_page(lines: int, variants: int, chosen: str) -> Figure:
 def _panels(figure: Figure, facts: Facts, sharey: bool = False) -> Iterator[tuple[Axes, str, dict[str, np.ndarray]]]:
     panels = figure.subplots(1, len(facts["effects"]), sharey=sharey, squeeze=False)[0]
     for axes, (method, data) in zip(panels, facts["effects"].items(), strict=True):
-        axes.set_title(LABELS[method])
+        axes.set_title(METHODS[method].label)
         axes.locator_params(axis="x", nbins=5)
         yield axes, method, {name: np.array(values, dtype=float) for name, values in data.items()}
 

@@ -3,8 +3,9 @@
 import numpy as np
 
 from ctsls.common.findings import Check
-from ctsls.diagnostics.akritas import Akritas, Residuals
-from ctsls.diagnostics.density import BivariateNormal, ResidualDensity
+from ctsls.diagnostics.assessment import Assessment
+from ctsls.diagnostics.density.akritas import Akritas, Residuals
+from ctsls.diagnostics.density.residuals import BivariateNormal, ResidualDensity, residual_density
 from ctsls.diagnostics.grading import grade
 
 NAME = "residual_normality"
@@ -13,6 +14,10 @@ MAX_PEOPLE = 20_000
 MIN_EVENTS = 30
 # The total variation distance, beyond what chance gives, that matters.
 LARGE_DISTANCE = 0.10
+
+
+def check(assessment: Assessment) -> Check:
+    return normality_check(assessment.once(residual_density)[1], assessment.options.seed)
 
 
 def normality_check(density: ResidualDensity, seed: int) -> Check:

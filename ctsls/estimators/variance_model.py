@@ -1,11 +1,11 @@
-"""The modelled variance of the synthetic outcome, whose inverse weights the second stage."""
+"""The modelled variance of the synthetic outcome (the paper's equation 9), whose inverse weights the second stage."""
 
 import numpy as np
 
-from ctsls.estimators.algebra import Array, Codes
-from ctsls.estimators.kaplan_meier import binned_masses
+from ctsls.catalogue.methods import Residuals
+from ctsls.common.algebra import Array, Codes, totals
 from ctsls.estimators.synthetic import SyntheticOutcome
-from ctsls.methods import Residuals
+from ctsls.survival.curves import binned_masses
 
 # Grid steps across the ranges of the residuals and the fitted values together.
 GRID_STEPS = 2048
@@ -18,16 +18,18 @@ class VarianceModel:
     """Var(Y*ᵢ) = σ² + 2 E[L(μᵢ + ε)], where L is the second integral of G / (1 − G).
 
     Residuals and fitted values go on grids of one spacing, which makes the expectation a correlation.
-    `as_printed` takes ε from the synthetic residuals and σ² from Y*, as the paper's Algorithm 1 does.
+    `as_printed` takes ε from the synthetic residuals and σ² from Y*, as steps 4 and 5 of Algorithm 1 do.
     """
 
     def __init__(self, outcome: SyntheticOutcome, residuals: Residuals) -> None:
         self.outcome, self.as_printed = outcome, residuals == "synthetic"
         self.integrals = [_SecondIntegral(outcome.time[people], outcome.values[people]) for people in outcome.strata]
+        # The lightest person counts once, so that whole-number sampling weights act as repeated rows.
+        self.events = outcome.weights @ outcome.complete / outcome.weights.min()
 
     def weights(self, fitted: Array) -> Array:
-        shrinkage = 0 if self.as_printed else SHRINKAGE / np.count_nonzero(self.outcome.event)
-        return 1 / self.variance(fitted, shrinkage)
+        """Steps 6 and 7 of Algorithm 1."""
+        return 1 / self.variance(fitted, 0 if self.as_printed else SHRINKAGE / self.events)
 
     def variance(self, fitted: Array, shrinkage: float = 0) -> Array:
         """For each person, plus `shrinkage` times the variance at the mean fitted value."""
@@ -39,10 +41,12 @@ class VarianceModel:
             residual = outcome.time - fitted
         step = (np.ptp(residual) + np.ptp(fitted)) / GRID_STEPS
         mass = self._error_masses(residual, step)
-        error_variance = outcome.values.var() if self.as_printed else _variance(mass, step)
+        error_variance = (
+            np.cov(outcome.values, aweights=outcome.weights, ddof=0) if self.as_printed else _variance(mass, step)
+        )
         cell, share = _locate(fitted, step)
         grid = residual.min() + lowest_fitted + step * np.arange(len(mass) + cell.max() + 1)
-        middle = (fitted.mean() - lowest_fitted) / step
+        middle = (fitted @ outcome.weights / len(fitted) - lowest_fitted) / step
         variance = np.empty_like(fitted)
         for people, integral in zip(outcome.strata, self.integrals, strict=True):
             curve = error_variance + 2 * np.correlate(integral(grid), mass)
@@ -57,9 +61,9 @@ class VarianceModel:
         """
         cell, share = _locate(residual, step)
         points = cell.max() + 2
-        slot = cell + points * self.outcome.event
-        upper = np.bincount(slot, share, 2 * points)
-        counts = np.bincount(slot, minlength=2 * points).astype(float) - upper
+        slot = cell + points * self.outcome.complete
+        upper = totals(slot, share * self.outcome.weights, 2 * points)
+        counts = totals(slot, self.outcome.weights, 2 * points) - upper
         counts[1:] += upper[:-1]
         mass = binned_masses(counts[points:], counts[:points])
         beyond = share[residual.argmax()]

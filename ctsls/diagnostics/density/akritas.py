@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ctsls.estimators.algebra import Array, Codes, Flags, tail_sums
-from ctsls.estimators.kaplan_meier import binned_masses
+from ctsls.common.algebra import Array, Codes, Flags, tail_sums
+from ctsls.survival.curves import binned_masses
 
 POINTS = 128
 _MAX_SLABS, _MIN_SLAB = 100, 10

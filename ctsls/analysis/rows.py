@@ -4,8 +4,8 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from ctsls.common.findings import masked
+from ctsls.design.sample import Sample
 from ctsls.estimators.inference import Summary
-from ctsls.estimators.sample import Sample
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Row:
 
 
 def counts(sample: Sample, min_count: int) -> dict[str, Any]:
-    return {"n": masked(sample.size, min_count), "events": masked(sample.events, min_count)}
+    return {"n": masked(sample.design.size, min_count), "events": masked(sample.outcome.events, min_count)}
 
 
 def fitted_row(
@@ -36,3 +36,7 @@ def fitted_row(
 def skipped_row(analysis: str, reason: str, setting: str = "", method: str = "") -> Row:
     """For an analysis that does not apply. `reason` is a sentence."""
     return Row(analysis, setting, method, note=f"Does not apply. {reason}")
+
+
+def failed_row(analysis: str, error: Exception, setting: str = "", method: str = "") -> Row:
+    return Row(analysis, setting, method, note=f"The refit failed. {error}")

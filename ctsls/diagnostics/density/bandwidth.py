@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import optimize
 
-from ctsls.estimators.algebra import Array
+from ctsls.common.algebra import Array
 
 
 def plug_in_bandwidth(mass: Array, steps: Sequence[float], size: float) -> Array:

@@ -18,12 +18,13 @@ def blocks(people: int) -> Iterator[slice]:
 
 
 def weighted_gram(columns: Array, weights: Array) -> Array:
-    """Σ wᵢ xᵢ xᵢ', for weights that are not negative."""
-    root = np.sqrt(weights)
+    """Σ wᵢ xᵢ xᵢ'. Weights that are not negative allow a symmetric product, which is twice as fast."""
+    signed = weights.min(initial=0) < 0
+    factor = weights if signed else np.sqrt(weights)
     gram = np.zeros((len(columns), len(columns)))
-    for block in blocks(len(root)):
-        scaled = columns[:, block] * root[block]
-        gram += scaled @ scaled.T
+    for block in blocks(len(factor)):
+        scaled = columns[:, block] * factor[block]
+        gram += scaled @ (columns[:, block] if signed else scaled).T
     return gram
 
 
@@ -56,6 +57,16 @@ def tail_sums(values: Array) -> Array:
     return np.cumsum(values[..., ::-1], axis=-1)[..., ::-1]
 
 
-def group_sums(rows: Array, groups: Codes, count: int) -> Array:
+def totals(groups: Codes, values: Array, count: int = 0) -> Array:
+    """The values summed within groups numbered from 0, of which there are at least `count`."""
+    return np.bincount(groups, values, count).astype(float, copy=False)
+
+
+def group_sums(rows: Array, groups: Codes, count: int, weights: Array | None = None) -> Array:
     """Each row summed within groups numbered from 0 to `count` − 1."""
-    return np.array([np.bincount(groups, row, count) for row in rows])
+    return np.array([np.bincount(groups, row if weights is None else row * weights, count) for row in rows])
+
+
+def weighted_sd(values: Array, weights: Array) -> float:
+    """With equal weights, the usual SD on n − 1 degrees of freedom."""
+    return float(np.sqrt(np.cov(values, aweights=weights)))

@@ -1,25 +1,38 @@
 """The smoothed joint density of the two stages' residuals, and the censored normal fitted to them."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from ctsls.diagnostics.akritas import Akritas, Axis, Residuals, axes_for
-from ctsls.diagnostics.bandwidth import Smoother, plug_in_bandwidth
+from ctsls.common.algebra import Array
+from ctsls.diagnostics.assessment import Assessment
+from ctsls.diagnostics.density.akritas import Akritas, Axis, Residuals, axes_for
+from ctsls.diagnostics.density.bandwidth import Smoother, plug_in_bandwidth
+from ctsls.diagnostics.follow_up import follow_up_check
 from ctsls.errors import InputError
-from ctsls.estimators.algebra import Array
 from ctsls.estimators.censored_normal import CensoredNormal
-from ctsls.estimators.first_stage import FirstStage
+from ctsls.estimators.fitting import estimate
 from ctsls.estimators.stages import Estimate
 
 
-def stage_residuals(first: FirstStage, estimate: Estimate) -> Residuals:
-    """ξ₂ uses the observed exposure. With no intercept in the estimate, its location is arbitrary."""
-    sample, coefficients = first.sample, estimate.solution.coefficients
-    effect = estimate.effect_index
-    fitted = coefficients[:effect].sum() + coefficients[effect] * sample.exposure
-    fitted += coefficients[effect + 1 :] @ sample.covariates
-    return Residuals(first.residuals, sample.log_time - fitted, sample.event)
+def residual_density(assessment: Assessment) -> tuple[str, "ResidualDensity"]:
+    """The method whose slopes were used, and the density. Limited follow-up shrinks the slopes of cTSLS."""
+    sample, method = assessment.sample.restarted, "ctsls"
+    with suppress(InputError):  # The fit step says why rank fails, and the figure names the slopes that it used.
+        if follow_up_check(sample).status != "pass":
+            slopes, method = estimate(sample, "rank"), "rank"
+    if method == "ctsls":
+        slopes = estimate(sample, method, assessment.options)
+    return method, ResidualDensity(stage_residuals(slopes))
+
+
+def stage_residuals(fit: Estimate) -> Residuals:
+    """ξ₂ uses the observed exposures. With no intercept in the estimate, its location is arbitrary."""
+    design, outcome = fit.sample.design, fit.sample.outcome
+    stage1 = np.array([first.residuals for first in design.first_stages])
+    effects = fit.solution.coefficients[fit.effect_index :][: len(stage1)]
+    return Residuals(stage1[0], outcome.log_time - fit.fitted - effects @ stage1, outcome.event)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""The whole analysis as tables, for the workflow and `ctsls.analyse` alike."""

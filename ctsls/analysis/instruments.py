@@ -1,0 +1,33 @@
+"""What the first stage finds."""
+
+from dataclasses import asdict
+from typing import Any
+
+from ctsls.config.genetics import UNWEIGHTED
+from ctsls.diagnostics.assessment import Assessment
+from ctsls.diagnostics.strength import strength, support_cautions
+from ctsls.errors import InputError
+from ctsls.estimators.inference import Inference
+
+WRONG_WAY = (
+    "The genetic score moves the exposure the wrong way: a higher score goes with a lower exposure. Check "
+    "that the weights are for this trait, and that their effect alleles are right."
+)
+
+
+def first_stage_findings(assessment: Assessment) -> tuple[dict[str, Any], list[str]]:
+    """The content of first_stage.json, and cautions."""
+    design, terms = assessment.sample.design, assessment.frame.terms
+    first, names, found = design.first_stages[0], design.instrument_names, strength(design)
+    if found.partial_r2 > 1 - 1e-10:
+        raise InputError(f"The instruments {names} determine the exposure exactly. Is one a copy of it?")
+    cautions = support_cautions(design)
+    # A score should raise the exposure. Separate variants may go either way.
+    if terms.genetic and names in (["score"], [UNWEIGHTED]) and first.instrument_effects[0] < 0:
+        cautions.append(WRONG_WAY)
+    se = Inference(design.cluster).standard_errors(first.instrument_influence)
+    effects = {
+        name: {"estimate": effect, "se": error}
+        for name, effect, error in zip(names, first.instrument_effects, se, strict=True)
+    }
+    return asdict(found) | {"instruments": effects}, cautions

@@ -1,0 +1,62 @@
+"""Cautions about thin data, for a sample and for the fits to it."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ctsls.design.sample import Sample
+from ctsls.estimators.fitting import Fit
+from ctsls.estimators.gehan import Gehan
+from ctsls.estimators.inference import Inference
+from ctsls.estimators.stages import Estimate
+
+FEW_CLUSTERS = 30
+FEW_EVENTS_PER_COEFFICIENT = 10
+SMALL_STRATUM = 200
+# Times are coarse when two events have this chance of sharing one, as with 80 equally common values.
+COARSE_TIES = 0.0125
+
+
+def sample_cautions(sample: Sample) -> list[str]:
+    design, outcome, cautions = sample.design, sample.outcome, []
+    if design.redundant:
+        cautions.append(
+            f"Dropped as redundant, being constant or explained by other covariates: {', '.join(design.redundant)}."
+        )
+    clusters = Inference(design.cluster).clusters
+    if clusters is not None and clusters < FEW_CLUSTERS:
+        cautions.append(
+            f"With only {clusters} clusters the standard errors are imprecise; the intervals are widened for it."
+        )
+    if len(outcome.strata) > 1 and min(people.stop - people.start for people in outcome.strata) < SMALL_STRATUM:
+        cautions.append(
+            f"A censoring stratum has fewer than {SMALL_STRATUM} people. It may be what limits follow-up and the "
+            "default horizon: consider merging it with another."
+        )
+    if outcome.events < FEW_EVENTS_PER_COEFFICIENT * (1 + len(design.covariate_names)):
+        cautions.append(
+            f"There are fewer than {FEW_EVENTS_PER_COEFFICIENT} events per coefficient, so intervals may be too narrow."
+        )
+    return cautions
+
+
+def fit_cautions(fits: Mapping[str, Fit]) -> list[str]:
+    cautions = []
+    for fit in (fit for fit in fits.values() if isinstance(fit, Estimate)):
+        if fit.unbounded:
+            cautions.append(
+                f"The {fit.regression.name} fit has no finite coefficient for {', '.join(fit.unbounded)}, as when a "
+                "group that they define has no events. The exposure's effect comes from the other people; consider "
+                "merging rare categories."
+            )
+        if isinstance(fit.regression, Gehan) and _is_coarse(fit.sample):
+            cautions.append(
+                "Event times take few distinct values. That biases the rank estimate, a small one toward zero, and "
+                "its interval may miss the effect: use exact dates if you have them, and compare RMST."
+            )
+    return cautions
+
+
+def _is_coarse(sample: Sample) -> bool:
+    _, counts = np.unique(sample.outcome.time[sample.outcome.event], return_counts=True)
+    return bool(counts @ (counts - 1) > COARSE_TIES * counts.sum() ** 2)

@@ -1,0 +1,1 @@
+"""Outcomes, who is at risk of them, and their curves."""
