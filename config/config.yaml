@@ -7,9 +7,10 @@ synthetic_biobank:
   effect: -0.02
 
 analyses:
-  # The paper's analysis: an earlier blood pressure reading is the instrument for a later one.
-  sbp_cvd:
-    title: Blood pressure and the time from diabetes to cardiovascular disease
+  # The paper's analysis: an earlier blood pressure reading is the instrument for a later one, and everyone is at
+  # risk from their diagnosis of diabetes, though that is often years before they were seen.
+  sbp_cvd_paper:
+    title: Blood pressure and the time from diabetes to cardiovascular disease, as in the paper
     data: &export
       path: results/synthetic_biobank/participant_data/ukb.csv
       format: ukbiobank
@@ -17,11 +18,25 @@ analyses:
     outcome: &outcome {origin: diabetes, event: cvd, end: 2018-01-01}
     exposure: sbp_repeat
     instruments: [sbp_baseline]
-    covariates: [sex, age, townsend, bmi, met_minutes, isced, pc1, pc2, pc3, pc4, pc5, smoking, alcohol]
+    covariates: &covariates [sex, age, townsend, bmi, met_minutes, isced, pc1, pc2, pc3, pc4, pc5, smoking, alcohol]
+    labels: &labels {sbp_repeat: systolic blood pressure, cvd: cardiovascular disease}
+    per: 10
+    delayed_entry: ignore
+    pbiv: true
+
+  # The same, with people at risk only once their blood pressure has been measured.
+  sbp_cvd:
+    title: Blood pressure and the time from diabetes to cardiovascular disease
+    data: *export
+    outcome: *outcome
+    exposure: sbp_repeat
+    instruments: [sbp_baseline]
+    covariates: *covariates
+    labels: *labels
+    per: 10
     covariate_sets:
       age and sex: [age, sex]
     subgroups: [sex]
-    pbiv: true
 
   # The same question by Mendelian randomization.
   sbp_cvd_genetic:
@@ -29,8 +44,24 @@ analyses:
     data: *export
     outcome: *outcome
     exposure: sbp_repeat
-    instruments:
+    instruments: &score
       genotypes: "results/synthetic_biobank/participant_data/chr{chrom}.pgen"
       chromosomes: [1, 2, 3]
       weights: results/synthetic_biobank/participant_data/weights.tsv
     covariates: [sex, age, pc1, pc2, pc3, pc4, pc5]
+    labels: *labels
+    per: 10
+    heritable: []
+
+  # Everyone, with age as the clock and a hazard ratio as the protocol's estimate.
+  sbp_cvd_by_age:
+    title: Blood pressure and the hazard of cardiovascular disease, by age
+    data: *export
+    outcome: {origin: birth, event: cvd, end: 2018-01-01}
+    exposure: sbp_repeat
+    instruments: [sbp_baseline]
+    covariates: [sex, bmi, smoking]
+    hazard_strata: [centre]
+    labels: *labels
+    per: 10
+    primary: cox

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ctsls.analysis.comparisons import competing_risks, direct_effects, entry_ignored, observational_twins
 from ctsls.analysis.rows import Row, counts, skipped_row
 from ctsls.catalogue.methods import METHODS, estimand
+from ctsls.common.findings import blurred, masked
 from ctsls.diagnostics.agreement import agreement_check
 from ctsls.diagnostics.assessment import Assessment
 from ctsls.estimators.anderson_rubin import AndersonRubin, ConfidenceSet
@@ -17,12 +19,16 @@ ESTIMATE_COLUMNS = [
     *("time_ratio", "time_ratio_low", "time_ratio_high"),
     *("time_ratio_per_sd", "time_ratio_per_sd_low", "time_ratio_per_sd_high"),
     *("exposure_sd", "tau", "anderson_rubin", "converged", "note"),
+    *("hazard_ratio", "hazard_ratio_low", "hazard_ratio_high"),
+    *("hazard_ratio_per_sd", "hazard_ratio_per_sd_low", "hazard_ratio_per_sd_high"),
 ]
 
 
 def fit_findings(assessment: Assessment) -> dict[str, Any]:
     """As plain data, with counts masked."""
-    sizes = counts(assessment.sample, assessment.frame.terms.min_count)
+    terms = assessment.frame.terms
+    sizes = counts(assessment.sample, terms.min_count)
+    (twins, differences), (competing, risks) = observational_twins(assessment), competing_risks(assessment)
     sets = {name: test.confidence_set() for name, test in assessment.tests.items()}
     rows = [
         *(_set_row(name, test, sets[name]) for name, test in assessment.tests.items()),
@@ -30,6 +36,7 @@ def fit_findings(assessment: Assessment) -> dict[str, Any]:
     ]
     return {
         "lead": asdict(assessment.lead),
+        "primary": assessment.primary,
         "shown": assessment.shown,
         "tau": assessment.resolved.tau,
         "estimates": [
@@ -37,16 +44,30 @@ def fit_findings(assessment: Assessment) -> dict[str, Any]:
             for name in assessment.methods
         ],
         "anderson_rubin": {name: found.intervals for name, found in sets.items()},
-        "rows": [asdict(replace(row, **sizes)) for row in rows],
+        "rows": [
+            asdict(row)
+            for row in (*(replace(x, **sizes) for x in rows), *twins, *entry_ignored(assessment), *competing)
+        ],
+        "twin_p_values": differences,
+        "faults": {
+            name: [x for x in METHODS[name].relies_on if assessment.status(x, name) == "fail"]
+            for name in assessment.two_stage()
+        },
+        "risks": risks,
+        "direct_effects": direct_effects(assessment),
+        "weights": _weights(assessment),
+        "entry": terms.entry,
+        "yes_no": terms.yes_no,
     } | sizes
 
 
 def _cells(assessment: Assessment, name: str, sets: dict[str, ConfidenceSet]) -> Iterator[tuple[str, Any]]:
-    method, fit, sd = METHODS[name], assessment.fits.get(name), assessment.sample.design.exposure_sd
+    method, fit, terms = METHODS[name], assessment.fits.get(name), assessment.frame.terms
+    sd = blurred(assessment.sample.design.exposure_sd, terms.min_count)
     tau = assessment.resolved.tau if method.scale.horizon else None
     shrunk = assessment.status("follow_up", name) != "pass"
     yield from {"method": name, "leads": name == assessment.lead.method, "exposure_sd": sd, "tau": tau}.items()
-    yield "estimand", estimand(name, tau, assessment.frame.terms.time_unit, shrunk)
+    yield "estimand", estimand(name, tau, terms.time_unit, terms.entry, shrunk)
     posterior = "Posterior mean, SD and credible interval. The p-value cannot fall below 2 / draws."
     yield "note", assessment.failed.get(name, posterior if method.bayesian else "")
     if fit is None:
@@ -59,6 +80,14 @@ def _cells(assessment: Assessment, name: str, sets: dict[str, ConfidenceSet]) ->
         with np.errstate(over="ignore"):
             ratios = np.exp(per * np.array([fit.effect.estimate, fit.effect.ci_low, fit.effect.ci_high]))
         yield from zip([column, f"{column}_low", f"{column}_high"], ratios.tolist(), strict=True)
+
+
+def _weights(assessment: Assessment) -> dict[str, Any] | None:
+    design, min_count = assessment.sample.design, assessment.frame.terms.min_count
+    if design.sampling_weights is None:
+        return None
+    share = float(f"{design.weights.max() / design.size:.2g}")
+    return {"effective_size": masked(round(design.effective_size), min_count), "largest_share": share}
 
 
 def _set_row(method: str, test: AndersonRubin, found: ConfidenceSet) -> Row:

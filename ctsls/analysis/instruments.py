@@ -5,7 +5,7 @@ from typing import Any
 
 from ctsls.config.genetics import UNWEIGHTED
 from ctsls.diagnostics.assessment import Assessment
-from ctsls.diagnostics.strength import strength, support_cautions
+from ctsls.diagnostics.strength import conditional_strengths, strength, support_cautions
 from ctsls.errors import InputError
 from ctsls.estimators.inference import Inference
 
@@ -18,16 +18,22 @@ WRONG_WAY = (
 def first_stage_findings(assessment: Assessment) -> tuple[dict[str, Any], list[str]]:
     """The content of first_stage.json, and cautions."""
     design, terms = assessment.sample.design, assessment.frame.terms
-    first, names, found = design.first_stages[0], design.instrument_names, strength(design)
+    first, names, found = design.first_stages[0], design.instrument_names, strength(design, min_count=terms.min_count)
+    conditional = conditional_strengths(design, terms.min_count)
     if found.partial_r2 > 1 - 1e-10:
         raise InputError(f"The instruments {names} determine the exposure exactly. Is one a copy of it?")
     cautions = support_cautions(design)
     # A score should raise the exposure. Separate variants may go either way.
-    if terms.genetic and names in (["score"], [UNWEIGHTED]) and first.instrument_effects[0] < 0:
+    own = [x for x in ("score", UNWEIGHTED, f"score_{terms.exposure}") if x in names]
+    if terms.genetic and own and first.instrument_effects[names.index(own[0])] < 0:
         cautions.append(WRONG_WAY)
     se = Inference(design.cluster).standard_errors(first.instrument_influence)
     effects = {
         name: {"estimate": effect, "se": error}
         for name, effect, error in zip(names, first.instrument_effects, se, strict=True)
     }
-    return asdict(found) | {"instruments": effects}, cautions
+    summary = asdict(found) | {"instruments": effects}
+    if terms.co_exposures:
+        summary["conditional_f"] = conditional[terms.exposure].f_statistic
+        summary["conditional"] = {name: asdict(each) for name, each in conditional.items()}
+    return summary, cautions

@@ -3,9 +3,13 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from ctsls.catalogue.methods import METHODS, Options
 from ctsls.common.findings import masked
 from ctsls.design.sample import Sample
+from ctsls.errors import InputError
+from ctsls.estimators.fitting import estimate, with_horizon
 from ctsls.estimators.inference import Summary
+from ctsls.estimators.stages import Estimate, Form
 
 
 @dataclass(frozen=True)
@@ -40,3 +44,27 @@ def skipped_row(analysis: str, reason: str, setting: str = "", method: str = "")
 
 def failed_row(analysis: str, error: Exception, setting: str = "", method: str = "") -> Row:
     return Row(analysis, setting, method, note=f"The refit failed. {error}")
+
+
+def refit_row(
+    analysis: str,
+    setting: str,
+    method: str,
+    sample: Sample,
+    options: Options,
+    min_count: int,
+    note: str = "",
+    form: Form = "two_stage",
+) -> tuple[Row, Estimate | None]:
+    """One method on one sample, or why it failed. With no `tau` in the options, the sample chooses its own."""
+    notes = [note]
+    try:
+        if METHODS[method].scale.horizon and options.tau is None:
+            options = with_horizon(options, sample)
+            notes.append(f"Horizon {options.tau:.4g}.")
+        refit = estimate(sample, method, options, form)
+    except InputError as error:
+        return failed_row(analysis, error, setting, method), None
+    if not refit.converged:
+        notes.append("Did not converge.")
+    return fitted_row(analysis, setting, method, refit.effect, sample, min_count, " ".join(filter(None, notes))), refit

@@ -13,10 +13,12 @@ from ctsls.api.fitting import checked_options, warn_of
 from ctsls.api.frames import Names, frame_intake, model_spec
 from ctsls.catalogue.methods import MAX_ITER, MIN_F, TOL, Residuals, require_primary
 from ctsls.common.findings import CHECK_COLUMNS
+from ctsls.config.cohort import names_an_age
 from ctsls.diagnostics.assessment import Assessment
 from ctsls.diagnostics.cautions import fit_cautions, sample_cautions
 from ctsls.errors import InputError
-from ctsls.report.headline import Headline, Vocabulary
+from ctsls.report.headline import Headline
+from ctsls.report.vocabulary import Vocabulary, unit_named_by
 
 _SHOWN = ["method", "estimate", "se", "ci_low", "ci_high", "p_value", "leads", "estimand"]
 
@@ -54,7 +56,12 @@ class Findings:
 
     def _lines(self) -> tuple[list[str], list[str]]:
         headline, fit = self._headline, self._headline.fit
-        opening = [headline.answer(), *headline.qualifications(), f"{fit['n']:,} people, {fit['events']:,} events."]
+        twins = [
+            f"{headline.words.measure(x['method'])}: {x['text']}; with no instrument {headline.words.cell(x['twin'])}."
+            for x in headline.comparisons()
+        ]
+        sizes = f"{fit['n']:,} people, {fit['events']:,} events."
+        opening = [headline.answer(), *headline.qualifications(), *twins, sizes]
         flagged = [f"{check['check']} ({check['status']}): {check['message']}" for check in headline.concerns]
         return opening, flagged + [f"Warning: {caution}" for caution in self._cautions]
 
@@ -78,6 +85,11 @@ def analyse(
     tau: float | None = None,
     min_f: float = MIN_F,
     seed: int = 1,
+    entry: str | None = None,
+    competing: str | None = None,
+    co_exposures: Names = None,
+    hazard_strata: Names = None,
+    sampling_weights: str | None = None,
 ) -> Findings:
     """Fit every method, run every check and choose the estimate that leads, as the workflow does.
 
@@ -96,15 +108,25 @@ def analyse(
     require_primary(primary)
     options = checked_options(residuals, tol, max_iter, tau, seed)
     spec = model_spec(
-        exposure, reference, cluster, instruments=instruments, covariates=covariates, censoring_strata=censoring_strata
+        exposure,
+        reference,
+        cluster,
+        sampling_weights,
+        instruments=instruments,
+        covariates=covariates,
+        co_exposures=co_exposures,
+        censoring_strata=censoring_strata,
+        hazard_strata=hazard_strata,
     )
     if not spec.instruments:
         raise InputError("An analysis needs at least one column under `instruments`.")
-    intake, cautions = frame_intake(frame, {"time": time, "event": event}, spec, log_time, lenient=True)
-    assessment = Assessment(intake.frame, options, primary, min_f=min_f, intake=intake)
+    intake, cautions = frame_intake(frame, spec, time, event, entry, competing, log_time, lenient=True)
+    assessment = Assessment(intake.frame, options, primary, min_f=min_f, intake=intake, uncorrected=intake.uncorrected)
     strength, thin = first_stage_findings(assessment)
-    words = Vocabulary.of_columns(exposure, event, time)
-    headline = Headline(words, fit_findings(assessment), strength, map(asdict, assessment.checks()))
+    found, terms = fit_findings(assessment), intake.frame.terms
+    clock = {"yes_no": terms.yes_no, "age": names_an_age(time), "late": terms.entry == "corrected"}
+    words = Vocabulary(str(exposure), str(event), unit_named_by(time, found["tau"]), "unit", 1, **clock)
+    headline = Headline(words, found, strength, map(asdict, assessment.checks()))
     cautions += thin + sample_cautions(assessment.sample) + fit_cautions(assessment.fits)
     warn_of(cautions)
     return Findings(headline, cautions)

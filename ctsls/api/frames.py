@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
+from ctsls.cohort.result import BEFORE_ENTRY, COMPETING_FLAG, ENTRY
 from ctsls.common import limits
 from ctsls.common.algebra import Array, Flags
 from ctsls.config.analysis import ModelSpec
-from ctsls.design.intake import Intake, missing, rows_of, take_in
+from ctsls.design.intake import Intake, missing, rows_of
 from ctsls.errors import InputError, suggestion
 
 _NUMBER_KINDS = ("integer", "floating", "mixed-integer-float", "boolean", "decimal", "empty")
@@ -19,36 +20,50 @@ _NUMBER_KINDS = ("integer", "floating", "mixed-integer-float", "boolean", "decim
 Names = str | Iterable[str] | None
 
 
-def model_spec(exposure: str, reference: Mapping[str, object] | None, cluster: str | None, **lists: Names) -> ModelSpec:
+def model_spec(
+    exposure: str,
+    reference: Mapping[str, object] | None,
+    cluster: str | None,
+    sampling_weights: str | None,
+    **lists: Names,
+) -> ModelSpec:
     """Unvalidated, since a frame's columns need not be named by text. `frame_intake` checks it against the frame."""
     keys: dict[str, Any] = {
         key: [] if given is None else [given] if isinstance(given, str) else list(given) for key, given in lists.items()
     }
-    return ModelSpec.model_construct(exposure=exposure, categorical=dict(reference or {}), cluster=cluster, **keys)
+    keys |= {"exposure": exposure, "cluster": cluster, "sampling_weights": sampling_weights}
+    return ModelSpec.model_construct(categorical=dict(reference or {}), **keys)
 
 
 def frame_intake(
-    frame: pd.DataFrame, outcome: Mapping[str, str], spec: ModelSpec, log_time: bool = False, lenient: bool = False
+    frame: pd.DataFrame,
+    spec: ModelSpec,
+    time: str,
+    event: str,
+    entry: str | None,
+    competing: str | None,
+    log_time: bool,
+    lenient: bool = False,
 ) -> tuple[Intake, list[str]]:
-    """The intake, and cautions about dropped rows. `outcome` maps the cohort's reserved names to the frame's.
-
-    If `lenient`, times of zero or less are dropped and counted, as in the workflow, and not refused.
-    """
+    """The intake, and cautions about dropped rows. If `lenient`, times of zero or less are dropped, not refused."""
+    roles = {"time": time, "event": event, ENTRY: entry, COMPETING_FLAG: competing}
+    outcome = {role: name for role, name in roles.items() if name is not None}
     _require_columns(frame, list(outcome.values()), spec)
-    labels = {spec.cluster, *spec.censoring_strata} - {*spec.instrument_columns, *spec.covariates}
-    follow_up = {role: _numbers(frame[name]) for role, name in outcome.items()}
-    variables = {
-        name: _typed(frame[name], name in labels or name in spec.categorical, name == spec.exposure)
-        for name in spec.used_variables
-    }
+    follow_up: dict[str, Any] = {role: _numbers(frame[name]) for role, name in outcome.items()}
+    variables = {name: _typed(frame[name], spec) for name in spec.used_variables}
     named = {outcome[role]: values for role, values in follow_up.items()} | variables
     complete, cautions = _complete_rows(named, len(frame))
-    _require_flag(outcome["event"], follow_up["event"][complete])
-    follow_up["time"] = _times(outcome["time"], follow_up["time"], complete, log_time, lenient)
-    if unusable := np.count_nonzero(follow_up["time"] <= 0) * lenient:
+    _require_causes(outcome, rows_of(follow_up, complete))
+    follow_up["time"] = _times(time, follow_up["time"], complete, log_time, lenient)
+    if lenient and (unusable := np.count_nonzero(follow_up["time"] <= 0)):
         cautions.append(f"Dropped {unusable:,} rows with a time of zero or less, which has no logarithm.")
-    eligible = (follow_up["time"] > 0) & ~np.isnan(follow_up["event"])
-    return take_in(rows_of(variables, eligible), rows_of(follow_up, eligible), spec), cautions
+    eligible = (follow_up["time"] > 0) & ~np.isnan(sum(follow_up.values()))
+    if entry is not None:
+        _require_entry(entry, follow_up[ENTRY], log_time)
+        follow_up[BEFORE_ENTRY] = follow_up[ENTRY] > 0
+    intake = Intake(rows_of(variables, eligible), rows_of(follow_up, eligible), spec, entry_name=entry)
+    counted = [row for row in intake.exclusions if not row.step.startswith("Missing")]
+    return intake, cautions + [f"Dropped {row.removed:,} rows: {row.step.lower()}." for row in counted]
 
 
 def _require_columns(frame: pd.DataFrame, outcome: list[str], spec: ModelSpec) -> None:
@@ -61,7 +76,10 @@ def _require_columns(frame: pd.DataFrame, outcome: list[str], spec: ModelSpec) -
             raise InputError(f"The data have no column {name!r}.{suggestion(name, present)}")
         if present[name] > 1:
             raise InputError(f"The data have {present[name]} columns named {name!r}. Rename all but one.")
-    for name, uses in Counter([*outcome[:2], spec.exposure, *spec.instrument_columns, *spec.covariates]).items():
+    # The entry and a stratum may be covariates too.
+    adjusted = dict.fromkeys([*spec.covariates, *spec.hazard_strata]) if spec.hazard_strata else spec.covariates
+    modelled = Counter([*outcome[:2], *spec.exposures, *spec.instrument_columns, *adjusted])
+    for name, uses in [*modelled.items(), *Counter(outcome).items()]:
         if uses > 1:
             raise InputError(f"Column {name!r} is used {uses} times in the model. Give each column one role.")
     for name in spec.categorical.keys() - {*spec.instrument_columns, *spec.covariates}:
@@ -83,8 +101,12 @@ def _complete_rows(columns: Mapping[str, Any], total: int) -> tuple[Flags, list[
     return complete, [f"Dropped {np.count_nonzero(~complete):,} of {total:,} rows with a missing value ({counts})."]
 
 
-def _typed(values: pd.Series, is_label: bool, is_number: bool) -> Any:
-    return values.array if not is_number and (is_label or _is_category(values)) else _numbers(values)
+def _typed(values: pd.Series, spec: ModelSpec) -> Any:
+    name = values.name
+    if name in (*spec.exposures, spec.sampling_weights):
+        return _numbers(values)
+    is_label = name in spec.categorical or name not in (*spec.instrument_columns, *spec.covariates)
+    return values.array if is_label or _is_category(values) else _numbers(values)
 
 
 def _is_category(values: pd.Series) -> bool:
@@ -108,13 +130,30 @@ def _numbers(values: pd.Series) -> Array:
     return np.ascontiguousarray(values.values if plain else values.to_numpy(dtype=float, na_value=np.nan), dtype=float)
 
 
-def _require_flag(name: str, values: Array) -> None:
-    if (other := (values != 1) & (values != 0)).any():
+def _require_causes(names: Mapping[str, str], follow_up: Mapping[str, Any]) -> None:
+    meanings = {"event": "an event and 0 for censoring", COMPETING_FLAG: "a competing event and 0 otherwise"}
+    for role in (role for role in meanings if role in names):
+        if len(other := (values := follow_up[role])[(values != 1) & (values != 0)]):
+            raise InputError(
+                f"Column {names[role]!r} must be 1 for {meanings[role]}, but it holds {other[0]:g}. Recode it."
+            )
+    if not follow_up["event"].any():
+        raise InputError(f"Column {names['event']!r} has no events: it is 0 in every complete row.")
+    if both := np.count_nonzero(follow_up["event"] * follow_up.get(COMPETING_FLAG, 0)):
         raise InputError(
-            f"Column {name!r} must be 1 for an event and 0 for censoring, but it holds {values[other][0]:g}. Recode it."
+            f"In {both:,} rows both {names['event']!r} and {names[COMPETING_FLAG]!r} are 1. `competing` marks only "
+            "those whose follow-up the competing event ended: set it to 0 where the event came first."
         )
-    if not values.any():
-        raise InputError(f"Column {name!r} has no events: it is 0 in every complete row.")
+
+
+def _require_entry(name: str, entry: Array, log_time: bool) -> None:
+    if log_time:
+        raise InputError("`entry` cannot go with `log_time`. Give both times on their natural scale.")
+    if negative := np.count_nonzero(entry < 0):
+        raise InputError(
+            f"Column {name!r}, the entry, has {negative:,} negative values. Set them to 0 if those people were "
+            "under observation when the clock started, or to missing if they are codes."
+        )
 
 
 def _times(name: str, time: Array, complete: Flags, log_time: bool, lenient: bool) -> Array:

@@ -6,8 +6,10 @@ from dataclasses import asdict, replace
 import pandas as pd
 
 from ctsls.catalogue.methods import METHODS, Options, estimand
+from ctsls.design.design import Design
+from ctsls.design.model_frame import Terms
 from ctsls.design.sample import Sample
-from ctsls.diagnostics.strength import Strength
+from ctsls.diagnostics.strength import strength
 from ctsls.errors import InputError
 from ctsls.estimators.anderson_rubin import AndersonRubin, ConfidenceSet
 from ctsls.estimators.bootstrap import bootstrap
@@ -22,7 +24,8 @@ class Result:
     Attributes:
         params, bse, pvalues: Series indexed by "Intercept" and the columns' names.
         method, nobs, events, converged: What was fitted, to how many people, and whether it settled.
-        first_stage: A Series of f_statistic, robust_f, effective_f and partial_r2.
+        first_stage: A Series of f_statistic, robust_f, effective_f, partial_r2, df_numerator and df_denominator;
+            and with co-exposures, the exposure's conditional_f.
         reference_levels: The reference level of each categorical column.
         tau: The horizon, for a method that has one.
         r_hat, effective_size: Convergence of the exposure's effect, for "pbiv".
@@ -34,17 +37,18 @@ class Result:
         fit: Fit,
         sample: Sample,
         options: Options,
-        first_stage: Strength | None,
-        levels: dict[str, str],
+        terms: Terms,
         cautions: list[str],
     ) -> None:
         self._fit, self._sample, self._options, self._cautions = fit, sample, options, cautions
         self.method, self.nobs, self.events = method, sample.design.size, sample.outcome.events
-        terms, table = pd.Index(fit.names), fit.table()
-        self.params, self.bse, self.pvalues = (pd.Series(table[key], terms) for key in ("estimate", "se", "p_value"))
+        index, table = pd.Index(fit.names), fit.table()
+        self.params, self.bse, self.pvalues = (pd.Series(table[key], index) for key in ("estimate", "se", "p_value"))
         self.converged = bool(fit.converged)
-        self.first_stage = None if first_stage is None else pd.Series(asdict(first_stage))
-        self.reference_levels, self.tau = levels, options.tau
+        self.first_stage = _strength(sample.design)
+        self.reference_levels, self.tau = terms.reference_levels, options.tau
+        observational = isinstance(fit, Estimate) and fit.form == "observational"
+        self._estimand = estimand(method, self.tau, None, terms.entry, observational=observational)
         self.r_hat = fit.r_hat if isinstance(fit, Posterior) else None
         self.effective_size = fit.effective_size if isinstance(fit, Posterior) else None
 
@@ -89,12 +93,17 @@ class Result:
     def summary(self) -> str:
         """The coefficients as text, with any warnings."""
         lines = [
-            f"{METHODS[self.method].label}: {estimand(self.method, self.tau)}",
+            f"{METHODS[self.method].label}: {self._estimand}",
             f"{self.nobs:,} people, {self.events:,} events",
             self.to_frame().rename_axis(None).to_string(float_format="{:.4g}".format),
         ]
         if self.first_stage is not None:
             lines.append("First stage: " + ", ".join(f"{key} {value:.4g}" for key, value in self.first_stage.items()))
+        if (design := self._sample.design).sampling_weights is not None:
+            share = design.weights.max() / design.size
+            lines.append(
+                f"Sampling weights: effective sample size {design.effective_size:,.0f}, largest share {share:.2%}"
+            )
         if self.r_hat is not None:
             lines.append(f"R-hat {self.r_hat:.3f}, effective sample size {self.effective_size:,.0f}")
         lines += [f"Reference level of {name}: {level}" for name, level in self.reference_levels.items()]
@@ -110,6 +119,14 @@ class Result:
         if not applies or isinstance(self._fit, Posterior):
             raise InputError(f"{what} does not apply to method {self.method!r}.")
         return self._fit
+
+
+def _strength(design: Design) -> pd.Series | None:
+    exposures = len(design.exposure_names)
+    if len(design.instrument_names) < exposures:
+        return None
+    conditional = {"conditional_f": strength(design, conditional=True).f_statistic} if exposures > 1 else {}
+    return pd.Series(asdict(strength(design)) | conditional)
 
 
 def _checked(alpha: float) -> float:

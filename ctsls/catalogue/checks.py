@@ -12,7 +12,8 @@ Step = Literal["covariates", "first_stage", "fit", "density"]
 class CheckRule:
     """`function` names a function from an `Assessment` to a `Check`, which `step` runs.
 
-    `fault` says why the methods that rely on the check cannot lead. With `must_pass`, a warning bars them too.
+    `fault` says why the methods that rely on the check cannot lead, and with `must_pass` a warning bars them too.
+    If one leads all the same, or the check bears on every method, the answer opens with its fault.
     """
 
     function: str
@@ -44,6 +45,16 @@ CHECKS = {
     "covariate_balance": CheckRule("ctsls.diagnostics.balance:check", "first_stage"),
     "residual_normality": CheckRule("ctsls.diagnostics.density.normality:check", "density"),
     "convergence": CheckRule("ctsls.diagnostics.convergence:check"),
+    "proportional_hazards": CheckRule(
+        "ctsls.diagnostics.proportional_hazards:check", fault="the hazard ratio changes over time"
+    ),
+    "competing_event": CheckRule(
+        "ctsls.diagnostics.competing_event:check",
+        fault="the exposure also moves the competing event, which biases the methods that treat it as censoring",
+    ),
+    "selection": CheckRule(
+        "ctsls.diagnostics.selection:check", "covariates", "the people analysed are a selected sample"
+    ),
 }
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from ctsls.catalogue.scales import LOG_TIME, RESTRICTED_TIME, Scale
+from ctsls.catalogue.scales import HAZARD, LOG_HAZARD, LOG_TIME, RESTRICTED_TIME, RISK, TIME_LOST, Scale
 from ctsls.errors import InputError, suggestion
 
 Residuals = Literal["observed", "synthetic"]
@@ -35,12 +35,15 @@ class Method:
     scale: Scale
     # The checks whose failure puts this method in doubt, beyond those that bear on every method.
     relies_on: tuple[str, ...] = ()
-    fitted: Literal["always", "on_request"] = "always"
+    fitted: Literal["always", "on_request", "with_competing"] = "always"
     instrumented: bool = True
     bayesian: bool = False
     # Any other method runs on a clock restarted at entry.
     takes_entry: bool = False
     censoring_curve: bool = False
+    # Any other method treats a competing event as censoring.
+    takes_competing: bool = False
+    control_function: bool = False
     # Every round of reweighting gives a valid estimate, so one that has not settled may still lead.
     reweighted: bool = False
     per_variant: bool = False
@@ -53,7 +56,7 @@ class Method:
         return self.instrumented and not self.bayesian
 
 
-_ON_LOG_TIME = ("follow_up", "censoring_independence")
+_ON_LOG_TIME = ("competing_event", "follow_up", "censoring_independence")
 
 METHODS = {
     "ctsls": Method(
@@ -97,7 +100,8 @@ METHODS = {
         "a two-stage Gehan rank regression",
         "ctsls.estimators.gehan:regression",
         LOG_TIME,
-        ("error_spread", "first_stage_form"),
+        ("competing_event", "error_spread", "first_stage_form"),
+        takes_entry=True,
         per_variant=True,
         colour="#D55E00",
         marker="s",
@@ -107,7 +111,7 @@ METHODS = {
         "a two-stage regression of restricted mean survival time (RMST) up to {horizon}",
         "ctsls.estimators.rmst:regression",
         RESTRICTED_TIME,
-        ("censoring_independence",),
+        ("competing_event", "censoring_independence"),
         censoring_curve=True,
         colour="#009E73",
         marker="D",
@@ -117,11 +121,57 @@ METHODS = {
         "a Bayesian bivariate normal model (PBIV)",
         "ctsls.estimators.pbiv:sample_posterior",
         LOG_TIME,
-        ("residual_normality", "first_stage_form"),
+        ("competing_event", "residual_normality", "first_stage_form"),
         fitted="on_request",
         bayesian=True,
         colour="#CC79A7",
         marker="^",
+    ),
+    "cox": Method(
+        "Cox",
+        "a two-stage Cox model with Efron's ties",
+        "ctsls.estimators.cox:regression",
+        LOG_HAZARD,
+        ("competing_event", "proportional_hazards"),
+        takes_entry=True,
+        control_function=True,
+        per_variant=True,
+        marker="P",
+    ),
+    "additive": Method(
+        "Additive hazards",
+        "a two-stage additive hazards model",
+        "ctsls.estimators.additive:regression",
+        HAZARD,
+        ("competing_event",),
+        takes_entry=True,
+        control_function=True,
+        per_variant=True,
+        colour="#56B4E9",
+        marker="p",
+    ),
+    "risk": Method(
+        "Risk",
+        "a two-stage regression of the risk by {horizon}, weighted for censoring",
+        "ctsls.estimators.risk:risk",
+        RISK,
+        ("censoring_independence",),
+        censoring_curve=True,
+        takes_competing=True,
+        colour="#882255",
+        marker="h",
+    ),
+    "time_lost": Method(
+        "Time lost",
+        "the same for the time lost to the event",
+        "ctsls.estimators.risk:time_lost",
+        TIME_LOST,
+        ("censoring_independence",),
+        fitted="with_competing",
+        censoring_curve=True,
+        takes_competing=True,
+        colour="#999933",
+        marker="<",
     ),
 }
 
@@ -137,11 +187,21 @@ def require_primary(name: str | None) -> None:
         raise InputError(f"`primary` cannot be {name!r}, which uses no instrument and so shows only an association.")
 
 
-def estimand(name: str, tau: float | None = None, time_unit: str | None = None, shrunk: bool = False) -> str:
-    """What a method's coefficient for the exposure means. `shrunk` says that follow-up is limited."""
-    method, unit = METHODS[name], time_unit or ""
-    quantity = method.scale.quantity.format(horizon=f"{tau or 0:.6g} {unit}".strip())
+def estimand(
+    name: str, tau: float | None, time_unit: str | None, entry: str, shrunk: bool = False, observational: bool = False
+) -> str:
+    """What a method's coefficient for the exposure means. `entry` is as in `Terms`, and `shrunk` is by follow-up."""
+    method, horizon = METHODS[name], f"{tau or 0:.6g} {time_unit or ''}".strip()
+    text = "change in " + method.scale.quantity.format(
+        horizon=horizon, one_unit=(time_unit or "unit of time").removesuffix("s")
+    )
     if shrunk and "follow_up" in method.relies_on:
-        quantity += " capped at the end of follow-up"
-    assumes = " (normal errors)" if method.bayesian else "" if method.instrumented else " (association, no instrument)"
-    return f"change in {quantity}, per unit of exposure{assumes}"
+        text += " capped at the end of follow-up"
+    text += ", per unit of exposure"
+    if method.bayesian:
+        text += " (normal errors)"
+    if observational or not method.instrumented:
+        text += " (association, no instrument)"
+    if entry == "corrected" and not method.takes_entry:
+        text += ", on a clock restarted at entry"
+    return f"{text}, uncorrected for delayed entry" if entry == "uncorrectable" else text

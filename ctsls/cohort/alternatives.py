@@ -22,6 +22,9 @@ class Alternative:
     time: np.ndarray | None = None
     event: np.ndarray | None = None
     note: str = ""
+    competing: np.ndarray | None = None
+    # How long after the main clock this one starts.
+    delay: np.ndarray | None = None
 
 
 def alternatives(resolver: Resolver, follow_up: FollowUp, measured_on: np.ndarray | None) -> Iterator[Alternative]:
@@ -43,15 +46,17 @@ def _restarts(follow_up: FollowUp, measured_on: np.ndarray | None, kept: np.ndar
             yield Alternative(name, setting, note=f"No clock starts before {setting}.")
             continue
         note = f"Among people still at risk after {setting}."
-        yield Alternative(name, setting, follow_up.stop - np.maximum(day, follow_up.start), follow_up.event, note)
+        start = np.maximum(day, follow_up.start)
+        yield Alternative(
+            name, setting, follow_up.stop - start, follow_up.event, note, follow_up.competing, start - follow_up.start
+        )
 
 
 def _death_as_event(follow_up: FollowUp) -> Alternative:
     name = "death_as_event"
-    if follow_up.death is None:
-        return Alternative(name, note="Dates of death are not known. They go under `outcome.death`, with `origin`.")
-    event = np.maximum(follow_up.event, follow_up.death == follow_up.stop)
-    return Alternative(name, "event or death", follow_up.time, event)
+    if follow_up.competing is None:
+        return Alternative(name, note="Deaths are not named, by `outcome.competing_values` or `outcome.death`.")
+    return Alternative(name, "event or death", follow_up.time, np.maximum(follow_up.event, follow_up.competing))
 
 
 def _negative_controls(resolver: Resolver, follow_up: FollowUp) -> Iterator[Alternative]:
@@ -65,8 +70,9 @@ def _negative_controls(resolver: Resolver, follow_up: FollowUp) -> Iterator[Alte
         assert follow_up.last_seen is not None
         onset = resolver.onset(control.event)
         stop = np.where(onset.unknown | np.isnan(follow_up.last_seen), np.nan, np.fmin(onset.day, follow_up.last_seen))
+        died = None if follow_up.death is None else 1.0 * (follow_up.death == stop)
         note = f"Among people free of {control.event} when the clock starts."
-        yield Alternative(name, setting, stop - follow_up.start, (onset.day == stop).astype(float), note)
+        yield Alternative(name, setting, stop - follow_up.start, (onset.day == stop).astype(float), note, died)
 
 
 def _cuts(resolver: Resolver, follow_up: FollowUp) -> Iterator[Alternative]:
@@ -81,9 +87,11 @@ def _cuts(resolver: Resolver, follow_up: FollowUp) -> Iterator[Alternative]:
         if isinstance(cut, date):
             setting, end = f"to {cut}", resolver.source.timeline.day(cut, "follow_up_cuts") - follow_up.start
         else:
-            setting, end = _length(cut, unit), np.full(len(kept), cut)
+            setting, end = _length(cut, unit, spec.outcome.origin == "birth"), np.full(len(kept), cut)
         if (follow_up.time > end)[kept].any():
-            yield Alternative(name, setting, np.minimum(follow_up.time, end), follow_up.event * (follow_up.time <= end))
+            within = follow_up.time <= end
+            competing = None if follow_up.competing is None else follow_up.competing * within
+            yield Alternative(name, setting, np.minimum(follow_up.time, end), follow_up.event * within, "", competing)
         else:
             yield Alternative(name, setting, note="Nobody is followed beyond this.")
 
@@ -98,7 +106,9 @@ def _default_cuts(event_times: np.ndarray, unit: str | None) -> list[float]:
     return sorted({float(f"{length:.2g}") for length in lengths})
 
 
-def _length(cut: float, unit: str | None) -> str:
+def _length(cut: float, unit: str | None, from_birth: bool) -> str:
+    if from_birth and unit == "days":
+        return f"to age {cut / _DAYS_PER_YEAR:.3g}"
     if unit == "days" and cut % _DAYS_PER_YEAR == 0 and cut > _DAYS_PER_YEAR:
         return f"first {cut / _DAYS_PER_YEAR:g} years"
     return f"first {cut:g} {unit}" if unit else f"to time {cut:g}"

@@ -11,7 +11,7 @@ from ctsls.cohort.follow_up import FollowUp, from_dates, ready_made, start_clock
 from ctsls.cohort.ledger import Ledger
 from ctsls.cohort.plan import Plan
 from ctsls.cohort.resolver import Resolver
-from ctsls.cohort.result import BEFORE_ENTRY, BEFORE_EXPOSURE, AlternativeOutcome, Cohort
+from ctsls.cohort.result import BEFORE_ENTRY, BEFORE_EXPOSURE, COMPETING_FLAG, ENTRY, MEMBER, AlternativeOutcome, Cohort
 from ctsls.cohort.source import Source
 from ctsls.cohort.ukbiobank import Biobank
 from ctsls.cohort.ukbiobank.quality import exclude_poor_genotypes
@@ -30,6 +30,8 @@ def extract_cohort(
     exposure: str,
     numeric: Sequence[str] = (),
     text: Sequence[str] = (),
+    co_exposures: Sequence[str] = (),
+    instruments: Sequence[str] = (),
 ) -> Cohort:
     """Everyone eligible, in the file's order, with the `variables` that the models use.
 
@@ -38,18 +40,16 @@ def extract_cohort(
     names = _own_columns([exposure, *variables], spec, text)
     biobank = spec.data.format == "ukbiobank"
     resolver = Resolver(Biobank(spec, names) if biobank else Source(Plan(spec, names)))
-    follow_up = _select(resolver)
+    follow_up, population = _select(resolver)
     kinds: dict[str, Kind] = dict.fromkeys(text, "text")
     kinds.update(dict.fromkeys([exposure, *numeric], "number"))
     columns = {name: resolver.variable(name, kinds.get(name, "inferred")).values for name in names}
     for name, values in columns.items():
         _check_values(name, values, resolver.ledger)
-    measured_on = resolver.variable(exposure, "number").day
-    for name, day in ((BEFORE_ENTRY, follow_up.entry), (BEFORE_EXPOSURE, measured_on)):
-        if day is not None:
-            columns[name] = follow_up.start < day
-    if follow_up.entry is not None:
-        resolver.ledger.flag("{n} people have no day of entry, so are not counted as late.", np.isnan(follow_up.entry))
+    measured_on = _measurement_day(resolver, [exposure, *co_exposures])
+    columns |= _entry_columns(resolver.ledger, follow_up, measured_on, named="entry" not in columns)
+    if follow_up.competing is not None:
+        columns[COMPETING_FLAG] = follow_up.competing
     others = _stored(alternatives(resolver, follow_up, measured_on), columns)
     return Cohort(
         frame=_frame(resolver, follow_up, columns),
@@ -57,6 +57,8 @@ def extract_cohort(
         notes=resolver.source.people.notes(),
         alternatives=others,
         time_unit=spec.outcome.time_unit,
+        entry_column=spec.outcome.entry if spec.outcome.time and isinstance(spec.outcome.entry, str) else None,
+        population=_population(resolver, population, {name: columns[name] for name in instruments}),
         units={name: unit for name in names if (unit := resolver.plan.variables[name].unit)},
     )
 
@@ -74,18 +76,68 @@ def _own_columns(variables: Sequence[str], spec: CohortSpec, text: Sequence[str]
     return names
 
 
-def _select(resolver: Resolver) -> FollowUp:
-    """Apply every exclusion, in the order of the attrition table."""
+def _select(resolver: Resolver) -> tuple[FollowUp, np.ndarray]:
+    """Apply every exclusion, in the order of the attrition table. Also gives who was left before the clock's start."""
     spec, people = resolver.plan.spec, resolver.source.people
     exclude_withdrawn(people, spec.data.withdrawals)
     if spec.data.genetic_quality:
         exclude_poor_genotypes(resolver)
+    population = resolver.ledger.kept.copy()
     if spec.outcome.origin:
         start_clock(resolver, spec.outcome)
     apply_filters(resolver)
     follow_up = from_dates(resolver, spec.outcome) if spec.outcome.origin else ready_made(resolver, spec.outcome)
     exclude_relatives(people, spec.data.relatedness)
-    return follow_up
+    return follow_up, population
+
+
+def _population(resolver: Resolver, people: np.ndarray, instruments: dict[str, Array]) -> pd.DataFrame:
+    """Those who meet the filters, with or without the diagnosis that starts the clock. Empty if all have it."""
+    spec = resolver.plan.spec
+    if spec.outcome.origin is None or spec.outcome.counts_age:
+        return pd.DataFrame()
+    for name, condition in spec.include.items():
+        people = people & resolver.meets(name, condition)[0]
+    origin = resolver.onset(spec.outcome.origin)
+    member = (~np.isnan(origin.day) | origin.undated)[people]
+    if member.all():
+        return pd.DataFrame()
+    ids = resolver.source.people.ids.filter(people).to_pandas()
+    return pd.DataFrame({"id": ids, MEMBER: member} | {name: values[people] for name, values in instruments.items()})
+
+
+def _measurement_day(resolver: Resolver, exposures: Sequence[str]) -> np.ndarray | None:
+    """When the last of the exposures was measured, if that is known on the clock of follow-up."""
+    outcome = resolver.plan.spec.outcome
+    days = [day for name in exposures if (day := resolver.variable(name, "number").day) is not None]
+    if (
+        days
+        and outcome.time
+        and (resolver.source.timeline.is_calendar or (outcome.unit or outcome.time.lower()) != "days")
+    ):
+        resolver.ledger.note(
+            "The exposure's dates cannot be placed on the clock of `outcome.time`, so they were not used for entry. "
+            "If it was measured after the clock started, give that time under `outcome.entry`."
+        )
+        return None
+    return np.fmax.reduce(days) if days else None
+
+
+def _entry_columns(
+    ledger: Ledger, follow_up: FollowUp, measured_on: np.ndarray | None, named: bool
+) -> dict[str, Array]:
+    """Entry is the later of study entry and the measurement. If `named`, it has a column `entry` too."""
+    days = {
+        name: day for name, day in ((BEFORE_ENTRY, follow_up.entry), (BEFORE_EXPOSURE, measured_on)) if day is not None
+    }
+    if not days:
+        return {}
+    if follow_up.entry is not None:
+        ledger.flag("{n} people have no day of study entry.", np.isnan(follow_up.entry))
+    entry = np.maximum(np.fmax.reduce(list(days.values())) - follow_up.start, 0)
+    return {name: follow_up.start < day for name, day in days.items()} | dict.fromkeys(
+        ["entry", ENTRY] if named else [ENTRY], entry
+    )
 
 
 def _check_values(name: str, values: Array, ledger: Ledger) -> None:
@@ -106,13 +158,18 @@ def _stored(found: Iterable[Alternative], columns: dict[str, Array]) -> list[Alt
     """Add each alternative's time and event to `columns`, missing for people who are not eligible."""
     outcomes = []
     for number, other in enumerate(found):
-        time = event = None
+        time = event = competing = None
+        entry = ENTRY if ENTRY in columns else None
         if other.time is not None and other.event is not None:
             time, event = f"_time_{number}", f"_event_{number}"
             eligible = (other.time > 0) & ~np.isnan(other.event)
             columns[time] = np.where(eligible, other.time, np.nan)
             columns[event] = np.where(eligible, other.event, np.nan)
-        outcomes.append(AlternativeOutcome(other.analysis, other.setting, time, event, other.note))
+        if other.competing is not None:
+            columns[competing := f"_competing_{number}"] = other.competing
+        if entry and other.delay is not None:
+            columns[entry := f"_entry_{number}"] = np.maximum(columns[ENTRY] - other.delay, 0)
+        outcomes.append(AlternativeOutcome(other.analysis, other.setting, time, event, other.note, entry, competing))
     return outcomes
 
 

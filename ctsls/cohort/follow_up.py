@@ -10,7 +10,8 @@ from ctsls.config.cohort import Endpoint, OutcomeSpec
 from ctsls.config.definitions import DayOrName
 from ctsls.errors import InputError
 from ctsls.tables import Column, to_flags, to_numbers
-from ctsls.tables.categories import same_value
+from ctsls.tables.categories import listing, same_value
+from ctsls.tables.column import distinct
 
 # Logarithms of times stay below the first in practice, and below the second in any simulation.
 _USUAL_LOG, _LARGEST_LOG = 12.5, 100
@@ -29,6 +30,8 @@ class FollowUp:
     death: np.ndarray | None = None
     # When observation would have stopped had there been no event. Known only from dates.
     last_seen: np.ndarray | None = None
+    # 1 where a competing event ended follow-up, if one is named.
+    competing: np.ndarray | None = None
 
     @property
     def time(self) -> np.ndarray:
@@ -52,7 +55,24 @@ def ready_made(resolver: Resolver, outcome: OutcomeSpec) -> FollowUp:
         entry = resolver.source.people.by_person(column, to_numbers(column))
     elif outcome.entry is not None:
         entry = np.full(len(time), outcome.entry)
-    return FollowUp(np.zeros(len(time)), time, event, entry)
+    if entry is not None:
+        text = "{n} people have a negative entry, which was taken as no delay. If it means missing, use `data.recode`."
+        ledger.flag(text, entry < 0)
+    competing = None
+    if outcome.competing_values:
+        status = resolver.source.people.column(outcome.event)
+        competing = resolver.source.people.by_person(status, _has_value(status, outcome.competing_values))
+    return FollowUp(np.zeros(len(time)), time, event, entry, competing=competing)
+
+
+def _has_value(status: Column, values: list[str]) -> np.ndarray:
+    """1 for each row with a competing value."""
+    texts, which = distinct(status.text)
+    for value in (value for value in values if not same_value(texts, value).any()):
+        raise status.refuse(
+            f"never holds {value!r}, which `outcome.competing_values` lists. It holds {listing(texts)}."
+        )
+    return status.spread(1.0 * np.any([same_value(texts, value) for value in values], axis=0)[which])
 
 
 def time_and_event(resolver: Resolver, endpoint: Endpoint, key: str) -> tuple[np.ndarray, np.ndarray]:
@@ -60,7 +80,11 @@ def time_and_event(resolver: Resolver, endpoint: Endpoint, key: str) -> tuple[np
     people = resolver.source.people
     times, events = people.column(str(endpoint.time)), people.column(endpoint.event)
     time = people.by_person(times, to_numbers(times))
-    event = people.by_person(events, to_flags(events, endpoint.event_values, f"{key}.event_values"))
+    competing = endpoint.competing_values if isinstance(endpoint, OutcomeSpec) else None
+    # A competing event is not the event, and is not to be listed among the values that count as censored.
+    ended = np.zeros(len(events.table), dtype=bool) if competing is None else _has_value(events, competing) == 1
+    flags = to_flags(events.where(~ended[events.rows]), endpoint.event_values, f"{key}.event_values")
+    event = people.by_person(events, np.where(ended, 0, flags))
     _check_scale(times, time[resolver.ledger.kept & ~np.isnan(time)], endpoint.log_time, key)
     return np.exp(np.where(resolver.ledger.kept, time, np.nan)) if endpoint.log_time else time, event
 
@@ -106,7 +130,8 @@ def from_dates(resolver: Resolver, outcome: OutcomeSpec) -> FollowUp:
         ledger.flag(f"{{n}} people have {outcome.event} dated after their death, and are censored.", event.day > death)
     _check_unit(resolver, outcome, (stop - start)[ledger.kept])
     entry = _days(resolver, outcome.entry, "outcome.entry")
-    return FollowUp(start, stop, (event.day == stop).astype(float), entry, death, last_seen)
+    competing = None if death is None else 1.0 * ((death == stop) & (event.day != stop))
+    return FollowUp(start, stop, (event.day == stop).astype(float), entry, death, last_seen, competing)
 
 
 def _check_unit(resolver: Resolver, outcome: OutcomeSpec, time: np.ndarray) -> None:

@@ -9,6 +9,10 @@ from ctsls.common.findings import Exclusion, Note
 # Boolean columns of the cohort, present only when the source can tell.
 BEFORE_ENTRY = "_clock_before_entry"
 BEFORE_EXPOSURE = "_clock_before_exposure"
+# When each person comes under observation, 0 if not late; and 1 where a competing event ended follow-up.
+ENTRY, COMPETING_FLAG = "_entry", "_competing"
+# The column of the population that says who has the diagnosis that defines the cohort.
+MEMBER = "_member"
 
 
 @dataclass(frozen=True)
@@ -16,7 +20,8 @@ class AlternativeOutcome:
     """Another time and event for the same people, for a row of sensitivity.tsv.
 
     `time` and `event` name columns of the cohort, missing for people who are not eligible for this
-    outcome. Both are None when the analysis does not apply, and `note` then says why.
+    outcome. Both are None when the analysis does not apply, and `note` then says why. `entry` and `competing`
+    name columns too, where there are any.
     """
 
     analysis: str
@@ -24,6 +29,8 @@ class AlternativeOutcome:
     time: str | None
     event: str | None
     note: str = ""
+    entry: str | None = None
+    competing: str | None = None
 
 
 @dataclass
@@ -33,6 +40,8 @@ class Cohort:
     `frame` holds `id` (text), `time` (positive, natural scale), `event` (0 or 1) and each requested
     variable under its name in the config, as floats or as categories. The first category is the default
     reference level. Columns that start with an underscore belong to the pipeline.
+
+    Where a diagnosis defines the cohort, `population` has the id and instruments of people with and without it.
     """
 
     frame: pd.DataFrame
@@ -41,3 +50,6 @@ class Cohort:
     alternatives: list[AlternativeOutcome] = field(default_factory=list)
     time_unit: str | None = None
     units: dict[str, str] = field(default_factory=dict)
+    # Where times came ready-made.
+    entry_column: str | None = None
+    population: pd.DataFrame = field(default_factory=pd.DataFrame)

@@ -67,6 +67,6 @@ def group_sums(rows: Array, groups: Codes, count: int, weights: Array | None = N
     return np.array([np.bincount(groups, row if weights is None else row * weights, count) for row in rows])
 
 
-def weighted_sd(values: Array, weights: Array) -> float:
+def weighted_sd(values: Array, weights: Array | None) -> float:
     """With equal weights, the usual SD on n − 1 degrees of freedom."""
     return float(np.sqrt(np.cov(values, aweights=weights)))

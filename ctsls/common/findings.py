@@ -1,6 +1,6 @@
 """What the steps hand to the report: checks, notes and counted exclusions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 Status = Literal["pass", "warn", "fail", "not_applicable"]
@@ -11,7 +11,7 @@ CHECK_COLUMNS = ["check", "status", "value", "message"]
 class Check:
     """A row of checks.tsv. The message says what the result means and what to do about it.
 
-    A `caveat` goes in the opening lines, whichever method leads.
+    A `caveat` goes in the opening lines, whichever method leads. Some methods are judged by another check `instead`.
     """
 
     check: str
@@ -19,6 +19,7 @@ class Check:
     value: float | None
     message: str
     caveat: str = ""
+    instead: dict[str, "Check"] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -52,3 +53,8 @@ def shown(count: int | str, min_count: int = 0) -> str:
     """A count of people as text, masked."""
     value = count if isinstance(count, str) else masked(count, min_count)
     return value if isinstance(value, str) else f"{value:,}"
+
+
+def blurred(value: float, min_count: int) -> float:
+    """Under `min_count`, a figure made from counts keeps three digits: with more, the counts could be solved for."""
+    return float(f"{value:.3g}") if min_count > 1 else value

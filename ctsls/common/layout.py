@@ -18,6 +18,8 @@ USED_VARIANTS = f"{PRIVATE}/genotypes/used.parquet"
 INSTRUMENTS = f"{PRIVATE}/instruments.parquet"
 GENETICS_FACTS = f"{PRIVATE}/genetics.json"
 DESIGN = f"{PRIVATE}/design.parquet"
+UNCORRECTED_DESIGN = f"{PRIVATE}/design_entry_ignored.parquet"
+POPULATION = f"{PRIVATE}/population.parquet"
 DESIGN_PLAN = f"{PRIVATE}/design.json"
 
 ATTRITION = "attrition.tsv"

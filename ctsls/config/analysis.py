@@ -33,6 +33,10 @@ class ModelSpec(Section):
     exposure: str
     instruments: Instruments
     covariates: Names = Field(default_factory=list)
+    co_exposures: Names = Field(default_factory=list)
+    hazard_strata: Names = Field(default_factory=list)
+    sampling_weights: str | None = None
+    delayed_entry: Literal["correct", "ignore"] = "correct"
     categorical: Annotated[dict[str, str | None], BeforeValidator(_with_default_references)] = Field(
         default_factory=dict
     )
@@ -53,6 +57,10 @@ class ModelSpec(Section):
         return self.instruments if isinstance(self.instruments, GeneticInstruments) else None
 
     @property
+    def exposures(self) -> list[str]:
+        return [self.exposure, *self.co_exposures]
+
+    @property
     def instrument_columns(self) -> list[str]:
         return self.instruments if isinstance(self.instruments, list) else []
 
@@ -65,28 +73,40 @@ class ModelSpec(Section):
     @property
     def used_variables(self) -> list[str]:
         """Everything that a person must have to be analysed, genotypes aside."""
-        groupings = [*self.subgroups, *self.censoring_strata, *([self.cluster] if self.cluster else [])]
-        return list(dict.fromkeys([self.exposure, *self.instrument_columns, *self.adjusted_for, *groupings]))
+        single = [name for name in (self.cluster, self.sampling_weights) if name is not None]
+        groupings = [*self.subgroups, *self.censoring_strata, *self.hazard_strata, *single]
+        return list(dict.fromkeys([*self.exposures, *self.instrument_columns, *self.adjusted_for, *groupings]))
 
     @model_validator(mode="after")
     def _one_role_each(self) -> Self:
         for covariates in (self.covariates, *self.covariate_sets.values()):
-            for name, uses in Counter([self.exposure, *self.instrument_columns, *covariates]).items():
+            for name, uses in Counter([*self.exposures, *self.instrument_columns, *covariates]).items():
                 if uses > 1:
                     raise ValueError(f"{name!r} is named twice among the exposure, instruments and covariates.")
-        if self.exposure in (*self.subgroups, *self.categorical):
-            raise ValueError(f"the exposure {self.exposure!r} cannot be under `subgroups` or `categorical`.")
+        for name in {*self.exposures} & {*self.subgroups, *self.categorical}:
+            raise ValueError(f"the exposure {name!r} cannot be under `subgroups` or `categorical`.")
+        for name in {*self.exposures, *self.instrument_columns} & {*self.hazard_strata}:
+            raise ValueError(f"{name!r} is an exposure or an instrument, so it cannot be under `hazard_strata`.")
+        if self.sampling_weights in self.categorical:
+            raise ValueError(
+                f"the sampling weights {self.sampling_weights!r} are numbers, and cannot be `categorical`."
+            )
         for name in self.categorical.keys() & {*self.transforms, *self.squares, *self.bands}:
             raise ValueError(f"{name!r} is `categorical`, so it cannot be transformed, squared or banded.")
         return self
 
     @model_validator(mode="after")
     def _terms_are_of_known_variables(self) -> Self:
-        modelled = [self.exposure, *(self.instrument_columns or ["score"]), *self.adjusted_for]
+        modelled = [*self.exposures, *(self.instrument_columns or ["score"]), *self.adjusted_for]
         for key, names, known, among in (
             ("categorical", self.categorical, self.used_variables, "used by this analysis"),
             ("transforms", self.transforms, modelled, "the exposure, an instrument or a covariate"),
-            ("bands", self.bands, [*self.subgroups, *self.censoring_strata], "under `subgroups` or `censoring_strata`"),
+            (
+                "bands",
+                self.bands,
+                [*self.subgroups, *self.censoring_strata, *self.hazard_strata],
+                "under `subgroups`, `censoring_strata` or `hazard_strata`",
+            ),
             ("squares", self.squares, self.adjusted_for, "a covariate"),
             (
                 "interactions",
@@ -139,6 +159,9 @@ class SensitivitySpec(IterationSpec, StrengthSpec):
 class Analysis(SensitivitySpec, FitSpec, ModelSpec, CohortSpec):
     title: str | None = None
     exposure_unit: str | None = None
+    per: float = Field(default=1, gt=0)
+    labels: dict[str, str] = Field(default_factory=dict)
+    heritable: Names | None = None
 
     def part(self, section: type[Section]) -> dict[str, Any]:
         """The keys of one of the parts, as plain data."""
@@ -146,9 +169,10 @@ class Analysis(SensitivitySpec, FitSpec, ModelSpec, CohortSpec):
 
     def extraction_request(self) -> dict[str, Any]:
         """The variables that extraction must supply, and how to read them."""
-        numbers = {self.exposure, *self.transforms, *self.squares, *self.bands}
+        numbers = {*self.exposures, self.sampling_weights, *self.transforms, *self.squares, *self.bands}
         clusters = {self.cluster} - {
-            self.exposure,
+            *self.exposures,
+            *self.hazard_strata,
             *self.instrument_columns,
             *self.adjusted_for,
             *self.subgroups,
@@ -156,6 +180,8 @@ class Analysis(SensitivitySpec, FitSpec, ModelSpec, CohortSpec):
         return {
             "variables": self.used_variables,
             "exposure": self.exposure,
+            "co_exposures": self.co_exposures,
+            "instruments": self.instrument_columns,
             "numeric": [name for name in self.used_variables if name in numbers],
             "text": [name for name in self.used_variables if name in {*self.categorical, *clusters}],
         }
@@ -167,11 +193,25 @@ class Analysis(SensitivitySpec, FitSpec, ModelSpec, CohortSpec):
     def _parts_agree(self) -> Self:
         for name in {self.outcome.time, self.outcome.event} & set(self.used_variables):
             raise ValueError(f"{name!r} is part of the outcome, so it cannot have another role.")
-        for name in {self.exposure, *self.instrument_columns, *self.adjusted_for, *self.subgroups}:
+        for name in {
+            *self.exposures,
+            *self.hazard_strata,
+            *self.instrument_columns,
+            *self.adjusted_for,
+            *self.subgroups,
+        }:
             if name.casefold() == (self.data.id or "eid").casefold():
                 raise ValueError(f"{name!r} is each person's id, so it cannot be in a model or define subgroups.")
         if (self.pbiv or self.primary == "pbiv") and self.cluster:
             raise ValueError("PBIV treats people as independent: leave out `pbiv` or `cluster`.")
+        for key, names, known in (
+            ("labels", self.labels, [*self.used_variables, self.outcome.event, "score"]),
+            ("heritable", self.heritable or (), self.adjusted_for),
+        ):
+            for name in (name for name in names if name not in known):
+                raise ValueError(
+                    f"`{key}` names {name!r}, which this analysis does not use there.{suggestion(name, known)}"
+                )
         if self.genetic and not self.data.has_ids:
             raise ValueError("genotypes are joined by id: give `data` as {path: FILE, id: COLUMN}.")
         return self

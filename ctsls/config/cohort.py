@@ -1,5 +1,6 @@
 """The keys of an analysis that say who is in the cohort and how they are followed up."""
 
+import re
 from datetime import date
 from graphlib import CycleError, TopologicalSorter
 from typing import Annotated, Any, Self
@@ -9,6 +10,11 @@ from pydantic import BeforeValidator, Field, model_validator
 from ctsls.config.base import Names, Section, as_list
 from ctsls.config.definitions import ANY_SYSTEM, Cell, Day, DayOrName, Filters, Phenotype, Values, Variable
 from ctsls.config.sources import DataOrPath
+
+
+def names_an_age(name: object) -> bool:
+    """Such as age, exit_age or AgeAtEntry, but not stage."""
+    return bool(re.search(r"(?<![A-Za-z])(?i:age)(?![a-z])|(?<=[a-z])Age(?![a-z])", str(name)))
 
 
 class Endpoint(Section):
@@ -35,6 +41,7 @@ class OutcomeSpec(Endpoint):
     """
 
     unit: str | None = None
+    competing_values: Values | None = None
     origin: str | None = None
     entry: DayOrName | None = None
     death: str | None = None
@@ -45,12 +52,31 @@ class OutcomeSpec(Endpoint):
     def time_unit(self) -> str | None:
         return self.unit or ("days" if self.origin else None)
 
+    @property
+    def counts_age(self) -> bool:
+        """Whether the clock starts at birth, going by its names. Only the wording depends on it."""
+        return bool(re.search(r"birth|(?<![a-z])(dob|born)(?![a-z])", self.origin or "", re.I)) or names_an_age(
+            self.time
+        )
+
+    @model_validator(mode="after")
+    def _competing_is_another_value(self) -> Self:
+        if self.competing_values and self.time is None:
+            raise ValueError(
+                "`competing_values` go with a `time` column. With `origin`, the competing event is `death`."
+            )
+        for value in set(self.competing_values or ()) & set(self.event_values or ["1"]):
+            raise ValueError(f"{value!r} cannot mean both the event and a competing one: see `event_values`.")
+        return self
+
     @model_validator(mode="after")
     def _one_kind_of_clock(self) -> Self:
         if (self.time is None) == (self.origin is None):
             raise ValueError("give either `time`, a column of follow-up times, or `origin`, where the clock starts.")
         if self.time and (self.death or self.censor or self.end is not None):
-            raise ValueError("`death`, `censor` and `end` go with `origin`, not with `time`.")
+            raise ValueError(
+                "`death`, `censor` and `end` go with `origin`. With `time`, name deaths under `competing_values`."
+            )
         if self.time and (isinstance(self.entry, date) or (self.log_time and self.entry is not None)):
             raise ValueError("with `time`, `entry` is a time in the same unit, and cannot go with `log_time`.")
         if self.origin == self.event:

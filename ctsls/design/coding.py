@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ctsls.common import limits
-from ctsls.common.algebra import Array
+from ctsls.common.algebra import Array, weighted_sd
 from ctsls.errors import InputError, suggestion
 
 Columns = dict[str, Array]
@@ -46,14 +46,14 @@ def indicators(name: str, categories: pd.Categorical) -> Columns:
     return columns or {name: np.zeros(len(categories))}
 
 
-def transformed(name: str, values: Array, steps: Iterable[str]) -> Array:
+def transformed(name: str, values: Array, steps: Iterable[str], weights: Array | None) -> Array:
     for step in steps:
         if step == "log" and values.min() <= 0:
             raise InputError(
                 f"Column {name!r} has values of 0 or less, so it has no logarithm. Remove `log` from its "
                 "`transforms`, or leave those people out with `include`."
             )
-        values = np.log(values) if step == "log" else values / (values.std(ddof=1) or 1.0)
+        values = np.log(values) if step == "log" else values / (weighted_sd(values, weights) or 1.0)
     return values
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ctsls.common import limits
-from ctsls.common.algebra import Array, Codes, dependent_columns, weighted_gram
+from ctsls.common.algebra import Array, Codes, dependent_columns, group_sums, totals, weighted_gram
 from ctsls.design.first_stage import FirstStage
 from ctsls.errors import InputError
 
@@ -32,6 +32,7 @@ class Design:
     redundant: list[str]
     sampling_weights: Array | None = None
     cluster: Codes | None = None
+    hazard_stratum: Codes | None = None
 
     @property
     def size(self) -> int:
@@ -92,6 +93,37 @@ class Design:
         """That of the part of the main exposure which the instruments move apart from any other exposures."""
         return self.first_stages[0].given(self.first_stages[1:])
 
+    def identified_stages(self) -> list[FirstStage]:
+        """The first stages, if the instruments move each exposure apart from the others."""
+        names, instruments, stages = self.exposure_names, self.instrument_names, self.first_stages
+        if len(instruments) < len(names):
+            raise InputError(
+                f"The {len(names)} exposures {names} need at least as many instruments, but there are only "
+                f"{instruments}. Add an instrument, or remove one of the `co_exposures`."
+            )
+        for index, first in enumerate(stages):
+            if first.explained <= 1e-14 * self.gram[index, index]:
+                which = repr(names[index]) if index else "the exposure"
+                raise InputError(f"The instruments {instruments} do not move {which} at all.")
+            if first.given(stages[:index]).explained <= 1e-10 * first.explained:
+                raise InputError(
+                    f"The instruments {instruments} cannot tell the exposures {names} apart, as they move them in "
+                    "the same proportions. Add an instrument that is specific to one of them."
+                )
+        return stages
+
+    @cached_property
+    def absorbed(self) -> list[int]:
+        """The rows of the covariates that add nothing within hazard strata."""
+        if self.hazard_stratum is None:
+            return []
+        rows, sizes = self.covariates, totals(self.hazard_stratum, self.weights)
+        sums = group_sums(self.columns[rows], self.hazard_stratum, len(sizes), self.weights).reshape(-1, len(sizes))
+        within = self.gram[rows, rows] - sums / np.where(sizes > 0, sizes, 1) @ sums.T
+        constant = np.diag(within) < 1e-10 * np.diag(self.gram)[rows]
+        within[constant] = within[:, constant] = 0
+        return [rows.start + index for index in dependent_columns(within)]
+
     def take(
         self, people: Codes, weights: Array | None = None, instruments: Mapping[str, Array] | None = None
     ) -> "Design":
@@ -105,6 +137,7 @@ class Design:
             people,
             weights,
             self.cluster,
+            self.hazard_stratum,
             dict(zip(self.names, self.means, strict=True)),
         )
         return replace(taken, redundant=self.redundant + taken.redundant)
@@ -117,6 +150,7 @@ def make_design(
     people: Codes,
     weights: Array | None = None,
     cluster: Codes | None = None,
+    hazard_stratum: Codes | None = None,
     offsets: Mapping[str, float] | None = None,
 ) -> Design:
     """Gather `people`, in that order, from finite columns that lack their `offsets`. Redundant covariates go."""
@@ -133,7 +167,9 @@ def make_design(
             means[index] = mean + (offsets or {}).get(name, 0)
     gram = columns @ columns.T if weights is None else weighted_gram(columns, weights)
     clusters = None if cluster is None else _renumbered(cluster[people])
-    return _identified(Design(columns, means, gram, [*exposures], [*covariates], [*instruments], [], weights, clusters))
+    strata = None if hazard_stratum is None else hazard_stratum[people]
+    names = [*exposures], [*covariates], [*instruments]
+    return _identified(Design(columns, means, gram, *names, [], weights, clusters, strata))
 
 
 def _require_enough(people: int, regressors: int) -> None:

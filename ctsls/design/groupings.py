@@ -11,7 +11,7 @@ from ctsls.common import limits
 from ctsls.common.algebra import Codes
 from ctsls.config.analysis import ModelSpec
 from ctsls.design.coding import as_categories, level_name
-from ctsls.design.model_frame import CLUSTER, STRATUM, SUBGROUP
+from ctsls.design.model_frame import CLUSTER, HAZARD_STRATUM, STRATUM, SUBGROUP
 from ctsls.errors import InputError
 
 # A numeric variable with more values than this is split at its median for subgroups.
@@ -19,15 +19,24 @@ MAX_SUBGROUP_VALUES = 10
 
 
 def groupings(rows: Mapping[str, Any], spec: ModelSpec) -> dict[str, Any]:
-    def banded(name: str) -> pd.Series:
-        return pd.Series(_bands(rows[name], spec.bands[name]) if name in spec.bands else rows[name], name=name)
-
-    groups: dict[str, Any] = {SUBGROUP + name: _subgroups(banded(name)) for name in spec.subgroups}
+    groups: dict[str, Any] = {SUBGROUP + name: _subgroups(banded(rows, name, spec)) for name in spec.subgroups}
     if spec.cluster is not None:
         groups[CLUSTER] = _cluster_codes(pd.Series(rows[spec.cluster], name=spec.cluster))
-    if names := spec.censoring_strata:
-        groups[STRATUM] = _stratum_codes(pd.DataFrame({name: banded(name) for name in names}), names)
+    if spec.censoring_strata:
+        groups[STRATUM] = _large_enough(_combinations(rows, spec.censoring_strata, spec), spec.censoring_strata)
+    if spec.hazard_strata:
+        groups[HAZARD_STRATUM] = _combinations(rows, spec.hazard_strata, spec)
     return groups
+
+
+def banded(rows: Mapping[str, Any], name: str, spec: ModelSpec) -> pd.Series:
+    return pd.Series(_bands(rows[name], spec.bands[name]) if name in spec.bands else rows[name], name=name)
+
+
+def _combinations(rows: Mapping[str, Any], names: Sequence[str], spec: ModelSpec) -> Codes:
+    """A number for each combination of levels."""
+    levels = pd.DataFrame({name: banded(rows, name, spec) for name in names})
+    return levels.groupby(list(levels), observed=True).ngroup().to_numpy()
 
 
 def _cluster_codes(values: pd.Series) -> Codes:
@@ -40,9 +49,7 @@ def _cluster_codes(values: pd.Series) -> Codes:
     return codes
 
 
-def _stratum_codes(frame: pd.DataFrame, names: Sequence[str]) -> Codes:
-    """A number for each combination of levels."""
-    codes = frame.groupby(list(names), observed=True).ngroup().to_numpy()
+def _large_enough(codes: Codes, names: Sequence[str]) -> Codes:
     fix = "Merge rare levels, or cut a number into bands: with `bands: {NAME: [50, 60]}` in a config, or pandas.cut."
     limits.require_within(codes.max() + 1, limits.CATEGORY_LEVELS, f"censoring strata from {list(names)}", fix)
     if np.bincount(codes).min() < limits.SMALLEST_STRATUM:

@@ -24,7 +24,10 @@ Found = TypeVar("Found")
 
 @dataclass
 class Assessment:
-    """`requested` names methods that are not always fitted. The covariate step's checks need the `intake`."""
+    """`requested` names methods that are not always fitted. The covariate step's checks need the `intake`.
+
+    `uncorrected` is the frame that ignores delayed entry, where `frame` corrects for it.
+    """
 
     frame: ModelFrame
     options: Options = field(default_factory=Options)
@@ -32,6 +35,7 @@ class Assessment:
     requested: Sequence[str] = ()
     min_f: float = MIN_F
     intake: Intake | None = None
+    uncorrected: ModelFrame | None = None
     failed: dict[str, str] = field(default_factory=dict)
     seconds: dict[str, float] = field(default_factory=dict)
     _found: dict[Callable, Any] = field(default_factory=dict)
@@ -48,19 +52,21 @@ class Assessment:
     @property
     def methods(self) -> list[str]:
         asked = (self.primary, *self.requested)
-        return [name for name, method in METHODS.items() if method.fitted == "always" or name in asked]
+        kinds = ("always", "with_competing") if self.frame.terms.competing else ("always",)
+        return [name for name, method in METHODS.items() if method.fitted in kinds or name in asked]
 
     @cached_property
     def fits(self) -> dict[str, Fit]:
         """A method that cannot be fitted goes in `failed`, unless none can, or the cause is the user's horizon."""
         fits = {}
+        self.sample.design.identified_stages()
         for name in self.methods:
             start = time.process_time()
             try:
                 fits[name] = fit_method(self.sample, name, self.resolved)
                 _ = fits[name].covariance
             except InputError as error:
-                if METHODS[name].scale.horizon and self.options.tau:
+                if METHODS[name].scale.horizon and self.options.tau and self.sample.outcome.entry is None:
                     raise
                 self.failed[name] = str(error)
             self.seconds[name] = time.process_time() - start
@@ -79,7 +85,8 @@ class Assessment:
     @cached_property
     def lead(self) -> Lead:
         usable = [name for name, fit in self.fits.items() if fit.converged or METHODS[name].reweighted]
-        return choose_lead(self.status, usable, self.primary)
+        terms = self.frame.terms
+        return choose_lead(self.status, usable, self.primary, terms.entry, terms.competing)
 
     @property
     def shown(self) -> str:
@@ -94,10 +101,10 @@ class Assessment:
     def checks(self, step: Step | None = None) -> list[Check]:
         """Those of one step, or all. A check gives None where another step takes its place."""
         found = (self._run(name) for name, rule in CHECKS.items() if step in (None, rule.step))
-        return [check for check in found if check]
+        return [check.instead.get(str(self.lead.method), check) if check.instead else check for check in found if check]
 
     def _run(self, name: str) -> Check | None:
         return self.once(resolve_name(CHECKS[name].function))
 
     def status(self, name: str, method: str) -> str:
-        return check.status if (check := self._run(name)) else "not_applicable"
+        return check.instead.get(method, check).status if (check := self._run(name)) else "not_applicable"

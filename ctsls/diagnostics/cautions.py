@@ -13,6 +13,8 @@ from ctsls.estimators.stages import Estimate
 FEW_CLUSTERS = 30
 FEW_EVENTS_PER_COEFFICIENT = 10
 SMALL_STRATUM = 200
+# One person's share of the weight that is worth a warning, if it is also this many times the mean.
+HEAVY_SHARE, HEAVY_WEIGHT = 0.02, 5
 # Times are coarse when two events have this chance of sharing one, as with 80 equally common values.
 COARSE_TIES = 0.0125
 
@@ -32,6 +34,17 @@ def sample_cautions(sample: Sample) -> list[str]:
         cautions.append(
             f"A censoring stratum has fewer than {SMALL_STRATUM} people. It may be what limits follow-up and the "
             "default horizon: consider merging it with another."
+        )
+    strata = design.hazard_stratum
+    if strata is not None and (eventless := len(np.setdiff1d(strata, strata[outcome.event]))):
+        cautions.append(
+            f"{eventless} of the hazard strata had no events. Their people add nothing to the Cox fit; consider "
+            "merging rare levels."
+        )
+    if design.sampling_weights is not None and design.weights.max() > max(HEAVY_SHARE * design.size, HEAVY_WEIGHT):
+        cautions.append(
+            f"One person carries over {HEAVY_SHARE:.0%} of the sampling weight, so intervals may be too narrow. "
+            "Check the largest weights, and consider capping them."
         )
     if outcome.events < FEW_EVENTS_PER_COEFFICIENT * (1 + len(design.covariate_names)):
         cautions.append(

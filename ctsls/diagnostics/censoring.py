@@ -1,9 +1,10 @@
 """Whether censoring is unrelated to the instruments, the covariates and the first-stage residual."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ctsls.catalogue.methods import METHODS
 from ctsls.common.algebra import Array, Flags
 from ctsls.common.findings import Check
 from ctsls.design.design import Design
@@ -11,6 +12,7 @@ from ctsls.design.sample import Sample
 from ctsls.diagnostics.assessment import Assessment
 from ctsls.diagnostics.grading import LEVEL, bonferroni, grade, p_text, unremarkable
 from ctsls.estimators.inference import Inference
+from ctsls.survival.outcome import CENSORED
 
 NAME = "censoring_independence"
 # The hazard ratio of censoring per SD that matters. Dependence on an instrument biases the effect directly.
@@ -38,8 +40,17 @@ class Dependence:
 
 
 def check(assessment: Assessment) -> Check:
+    """A competing event counts as censoring, except for the methods that allow for it."""
     sample = assessment.sample.restarted
-    return censoring_check(*censoring_dependence(sample, ~sample.outcome.event))
+    found = censoring_check(*censoring_dependence(sample, ~sample.outcome.event))
+    if not assessment.frame.terms.competing:
+        return found
+    true = censoring_check(*censoring_dependence(sample, sample.outcome.cause == CENSORED))
+    true = replace(true, message=f"{true.message} The competing event is not counted as censoring here.")
+    status = true.status.replace("_", " ")
+    verdict = f"That counts the competing event as censoring. For risk, which does not, the status is {status}."
+    instead = {name: true for name, method in METHODS.items() if method.takes_competing}
+    return replace(found, message=f"{found.message} {verdict}", instead=instead)
 
 
 def censoring_dependence(sample: Sample, censored: Flags) -> tuple[list[Dependence], list[str]]:
@@ -79,7 +90,7 @@ def censoring_check(dependences: list[Dependence], untested: list[str]) -> Check
     listed = ", ".join(f"{found.variable} ({np.exp(found.log_hazard_ratio):.2f})" for found in linked[:5])
     facts = f"Censoring depends on {listed}, as hazard ratios per SD ({p_text(p_value)})."
     advice = (
-        "cTSLS, cOLS and RMST can be biased; rank allows for dependence on instruments and covariates. Name "
+        "cTSLS, RMST and risk can be biased; rank and Cox allow for dependence on instruments and covariates. Name "
         "the variables that set the length of follow-up under `censoring_strata`, with `bands` for a number."
         if status == "fail"
         else "The dependence is too small to matter much; `censoring_strata` can allow for it."

@@ -58,7 +58,9 @@ def _shift_to_log_rank(regressors: Array, rank: Estimate) -> tuple[Array, Array]
     pairs = Gehan(outcome, weights).pairs(regressors, rank.solution.coefficients)
 
     def risk_sets(move: Array | float) -> RiskSets:
-        return RiskSets(outcome.log_time - rank.fitted - move, outcome.event, weights)
+        fitted = rank.fitted + move
+        entry = None if outcome.log_entry is None else outcome.log_entry - fitted
+        return RiskSets(outcome.log_time - fitted, outcome.event, weights, entry)
 
     gehan = pairs.contributions(inverse(pairs.slope()))
     # Central differences along the principal axes of the estimate, two standard errors each way.

@@ -15,6 +15,7 @@ from ctsls.design.design import Design
 from ctsls.design.first_stage import FirstStage
 from ctsls.diagnostics.assessment import Assessment
 from ctsls.diagnostics.grading import LEVEL, bonferroni, grade, p_text, unremarkable
+from ctsls.errors import InputError
 from ctsls.estimators.inference import Inference
 from ctsls.estimators.least_squares import LeastSquares
 from ctsls.estimators.stages import Estimate
@@ -37,8 +38,10 @@ def first_stage_form_check(design: Design, fits: Mapping[str, Estimate]) -> Chec
     moves, biased = [], []
     for name in (name for name in _REFITS if name in fits):
         effect, refitted, label = fits[name].effect, _REFITS[name](fits[name]), METHODS[name].label
-        moves.append(f"{label} from {effect.estimate:.3g} to {refitted:.3g}")
-        if abs(refitted - effect.estimate) > max(LARGE_SHIFT * abs(effect.estimate), effect.se):
+        moves.append(
+            f"{label} from {effect.estimate:.3g} to {f'{refitted:.3g}' if np.isfinite(refitted) else 'no root at all'}"
+        )
+        if not abs(refitted - effect.estimate) <= max(LARGE_SHIFT * abs(effect.estimate), effect.se):
             biased.append(label)
     advice = (
         f"That is enough to distrust {' and '.join(biased)}. Take the log of a skewed "
@@ -80,7 +83,10 @@ def _with_observed_exposure(fit: Estimate) -> float:
 
 def _with_residual_as_covariate(fit: Estimate) -> float:
     """Rank with the first-stage residual taken out of the error, as a control function."""
-    return float(Estimate(fit.sample, fit.regression, "control_function").params[0])
+    try:
+        return float(Estimate(fit.sample, fit.regression, "control_function").params[0])
+    except (InputError, np.linalg.LinAlgError):
+        return np.nan
 
 
 _REFITS = {"ctsls": _with_observed_exposure, "rank": _with_residual_as_covariate}

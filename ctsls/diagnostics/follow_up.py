@@ -1,6 +1,4 @@
-"""Whether follow-up lasts long enough for cTSLS, and the curves that show it."""
-
-from dataclasses import dataclass
+"""Whether follow-up lasts long enough for cTSLS."""
 
 import numpy as np
 
@@ -8,21 +6,10 @@ from ctsls.common.algebra import Array
 from ctsls.common.findings import Check
 from ctsls.design.sample import Sample
 from ctsls.diagnostics.assessment import Assessment
-from ctsls.survival.curves import survival_at
 from ctsls.survival.risk_sets import Queue
 
 MIN_AT_RISK = 10
 PASS_BELOW, FAIL_ABOVE = 0.05, 0.15
-_CURVE_POINTS = 100
-
-
-@dataclass(frozen=True)
-class FollowUpCurves:
-    """Kaplan-Meier curves of everyone, on a regular grid that stops before the last few people."""
-
-    time: Array
-    event_free: Array
-    uncensored: Array
 
 
 def check(assessment: Assessment) -> Check:
@@ -36,7 +23,8 @@ def follow_up_check(sample: Sample) -> Check:
     if outcome.event.all():
         return Check("follow_up", "pass", left, "Nobody is censored, so every event time is seen.")
     where = "" if outcome.stratum is None else " in the censoring stratum where that share is highest"
-    fact = f"When follow-up runs out, {left:.1%} are still free of the event{where}"
+    clock = "" if sample.outcome.entry is None else " after entry"
+    fact = f"When follow-up{clock} runs out, {left:.1%} are still free of the event{where}"
     if left < PASS_BELOW:
         return Check("follow_up", "pass", left, f"{fact}. That is few enough for cTSLS.")
     extent = "are shrunk toward zero, on average by up to about that share, and their intervals can miss the effect"
@@ -44,13 +32,6 @@ def follow_up_check(sample: Sample) -> Check:
         extent = "may be shrunk toward zero, by up to about that share"
     message = f"{fact}. With such limited follow-up, cTSLS and cOLS {extent}. Rank and RMST do not need long follow-up."
     return Check("follow_up", "warn" if left <= FAIL_ABOVE else "fail", left, message)
-
-
-def follow_up_curves(sample: Sample, min_count: int = 0) -> FollowUpCurves:
-    outcome, weights, at_risk = sample.outcome, sample.design.weights, max(MIN_AT_RISK, min_count)
-    grid = np.linspace(0, np.sort(outcome.time)[-2 * at_risk :][:at_risk].mean(), _CURVE_POINTS)
-    uncensored = survival_at(grid, outcome.censoring_sets(~outcome.event, weights))
-    return FollowUpCurves(grid, survival_at(grid, outcome.risk_sets(weights)), uncensored)
 
 
 def _share_left(time: Array, queue: Queue) -> float:

@@ -7,7 +7,8 @@ from ctsls.catalogue.checks import CHECKS
 from ctsls.catalogue.methods import METHODS
 
 # The methods in the order that they are tried, each as a sentence calls it.
-PREFERENCE = {"ctsls": "cTSLS", "rank": "The rank estimate", "rmst": "RMST"}
+PREFERENCE = {"ctsls": "cTSLS", "rank": "The rank estimate", "rmst": "RMST", "risk": "The change in risk"}
+_LATE = "people enter late, which cTSLS cannot allow for"
 
 
 @dataclass(frozen=True)
@@ -16,15 +17,32 @@ class Lead:
     reason: str
 
 
-def choose_lead(status: Callable[[str, str], str], usable: Collection[str], primary: str | None = None) -> Lead:
+def choose_lead(
+    status: Callable[[str, str], str],
+    usable: Collection[str],
+    primary: str | None = None,
+    entry: str = "none",
+    competing: bool = False,
+) -> Lead:
     """`status` gives a check's verdict on a method, and `usable` names the methods with an estimate to quote."""
+    if entry == "uncorrectable":
+        return Lead(
+            None, "Delayed entry could not be corrected, and the estimates below ignore it: see `delayed_entry`."
+        )
     if primary and primary in usable:
         return Lead(primary, f"{METHODS[primary].label} leads because it is named as the `primary` method.")
     if primary:
         return Lead(None, f"{METHODS[primary].label} is the `primary` method, but it could not be fitted.")
     faults: dict[str, str] = {}
     for name, subject in PREFERENCE.items():
+        # The last resort has a horizon, and is risk only where a competing event is named.
+        if METHODS[name].scale.horizon and METHODS[name].takes_competing != competing:
+            continue
         own = _faults(status, name) if name in usable else {name: f"{METHODS[name].label} could not be fitted"}
+        if "competing_event" in own:
+            own = {"competing_event": own["competing_event"]}
+        elif name == "ctsls" and entry == "corrected":
+            own = {"delayed_entry": _LATE}
         if not own:
             why = _joined(faults) or "follow-up is long enough to see nearly every event"
             return Lead(name, f"{subject} answers the question, because {why}. {_support(status, name)}")
@@ -45,7 +63,8 @@ def _faults(status: Callable[[str, str], str], name: str) -> dict[str, str]:
 
 
 def _support(status: Callable[[str, str], str], name: str) -> str:
-    untested = [f"`{check}`" for check in METHODS[name].relies_on if status(check, name) == "not_applicable"]
+    needed = (check for check in METHODS[name].relies_on if check != "competing_event")
+    untested = [f"`{check}`" for check in needed if status(check, name) == "not_applicable"]
     gap = f", though {' and '.join(untested)} could not be run" if untested else ""
     return f"None of its own checks failed{gap}."
 

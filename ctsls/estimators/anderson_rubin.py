@@ -6,10 +6,11 @@ from itertools import pairwise
 import numpy as np
 from scipy import linalg, optimize
 
+from ctsls.common.algebra import Array
 from ctsls.errors import InputError
 from ctsls.estimators.stages import Estimate, stepped_reduced_form
 
-_SEARCH_ANGLES = 60
+_ANGLES = np.linspace(-np.pi / 2, np.pi / 2, 60)
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,10 @@ class Overidentification:
 
 
 class AndersonRubin:
-    """Works in units where each Γ̂ has variance 1, and plausible effects are of the order of 1."""
+    """Works in units where each Γ̂ has variance 1, and plausible effects are of the order of 1.
+
+    Any other exposures' effects are profiled out, each for a degree of freedom (Guggenberger et al. 2012).
+    """
 
     def __init__(self, estimate: Estimate) -> None:
         if estimate.form != "two_stage":
@@ -62,12 +66,13 @@ class AndersonRubin:
         scale = np.outer(sizes / sizes[0], se[0])
         self.unit, self.effects = float(sizes[0] / sizes[1]), reduced.effects / scale
         self.covariance = reduced.covariance / np.outer(scale, scale)
-        self.df = len(se[0])
+        self.others, self.instruments = len(se[2:]), len(se[0])
+        self.df = self.instruments - self.others
 
     @property
     def testable(self) -> bool:
         """False when there are no more clusters than instruments."""
-        return bool(np.isfinite(self.inference.critical_value(0.05, self.df)))
+        return bool(np.isfinite(self.inference.critical_value(0.05, self.instruments)))
 
     def statistic(self, effect: float) -> float:
         return self._at_angle(np.arctan(effect / self.unit))
@@ -78,7 +83,8 @@ class AndersonRubin:
             return ConfidenceSet(((-np.inf, np.inf),))
         critical = self.inference.critical_value(alpha, self.df)
         intervals: list[tuple[float, float]] = []
-        for low, high in pairwise([-np.inf, *self._crossings(critical), np.inf]):
+        crossings = self._searched_crossings(critical) if self.others else self._crossings(critical)
+        for low, high in pairwise([-np.inf, *crossings, np.inf]):
             if self._at_angle((np.arctan(low) + np.arctan(high)) / 2) <= critical:
                 joins = bool(intervals) and intervals[-1][1] == low * self.unit
                 intervals.append((intervals.pop()[0] if joins else low * self.unit, high * self.unit))
@@ -88,10 +94,7 @@ class AndersonRubin:
         """The smallest statistic over all b, on one degree of freedom fewer. None when it cannot be tested."""
         if self.df < 2 or not self.testable:
             return None
-        angles, step = np.linspace(-np.pi / 2, np.pi / 2, _SEARCH_ANGLES, retstep=True)
-        best = min(angles, key=self._at_angle)
-        found = optimize.minimize_scalar(self._at_angle, bounds=(best - step, best + step), options={"xatol": 1e-9})
-        statistic, df = float(found.fun), self.df - 1
+        statistic, df = self._at_angle(self._best_angle()), self.df - 1
         signal = max(self._at_angle(0.0) - statistic, 1e-12)
         spread = float(np.sqrt(max(statistic - df, 0) / signal))
         return Overidentification(statistic, df, float(self.inference.p_value(statistic, df)), spread)
@@ -99,9 +102,33 @@ class AndersonRubin:
     def _at_angle(self, angle: float) -> float:
         """The statistic at b = tan(angle), a form that stays finite as b grows."""
         mix = np.array([np.cos(angle), -np.sin(angle)])
-        gap = mix @ self.effects
-        variance = np.einsum("a,aibj,b->ij", mix, self.covariance.reshape(2, self.df, 2, self.df), mix)
-        return float(gap @ np.linalg.solve(variance, gap))
+        if not self.others:
+            return self._statistic(mix)[0]
+        start = np.linalg.lstsq(self.effects[2:].T, -mix @ self.effects[:2])[0]
+        found = optimize.minimize(
+            lambda rest: self._statistic(np.append(mix, rest)), start, jac=True, method="L-BFGS-B"
+        )
+        return float(found.fun)
+
+    def _statistic(self, mix: Array) -> tuple[float, Array]:
+        """For a mix of the outcome and the exposures, with its gradient in the other exposures' shares."""
+        gap, blocks = mix @ self.effects, self.covariance.reshape(*self.effects.shape, *self.effects.shape)
+        crossed = np.einsum("aibj,b->aij", blocks, mix)
+        solved = np.linalg.solve(np.tensordot(mix, crossed, 1), gap)
+        return float(gap @ solved), 2 * (self.effects[2:] - crossed[2:] @ solved) @ solved
+
+    def _best_angle(self) -> float:
+        best, step = min(_ANGLES, key=self._at_angle), _ANGLES[1] - _ANGLES[0]
+        return optimize.minimize_scalar(self._at_angle, bounds=(best - step, best + step), options={"xatol": 1e-9}).x
+
+    def _searched_crossings(self, critical: float) -> list[float]:
+        """Between the points of a grid, which includes the best one so that no narrow set is missed."""
+        angles = np.sort(np.append(_ANGLES, (self._best_angle() + np.pi / 2) % np.pi - np.pi / 2))
+        accepted = np.array([self._at_angle(angle) <= critical for angle in angles])
+        return [
+            float(np.tan(optimize.brentq(lambda angle: self._at_angle(angle) - critical, *angles[index : index + 2])))
+            for index in np.flatnonzero(np.diff(accepted))
+        ]
 
     def _crossings(self, critical: float) -> list[float]:
         """The real roots of det(c V(b) − d(b) d(b)'), a quadratic eigenvalue problem in b."""

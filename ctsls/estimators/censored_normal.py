@@ -11,10 +11,11 @@ _CELLS_PER_BATCH = 500_000
 class CensoredNormal:
     """For y ~ N(b'x, s²), the parameters are (b / s, 1 / s). The standardised residual is linear in them."""
 
-    def __init__(self, regressors: Array, outcome: Array, event: Flags) -> None:
+    def __init__(self, regressors: Array, outcome: Array, event: Flags, weights: Array | None = None) -> None:
         rows = np.vstack([-regressors, outcome])
-        self.events = int(np.count_nonzero(event))
-        self.event_gram = rows[:, event] @ rows[:, event].T
+        weights = np.ones(len(event)) if weights is None else weights
+        self.events, self.weights = weights[event].sum(), weights[~event]
+        self.event_gram = rows[:, event] * weights[event] @ rows[:, event].T
         self.censored = np.ascontiguousarray(rows[:, ~event])
         self.start = np.append(np.zeros(len(regressors)), 1 / outcome.std())
 
@@ -25,16 +26,18 @@ class CensoredNormal:
         batch = 1 + _CELLS_PER_BATCH // (1 + self.censored.shape[1])
         for start in range(0, len(parameters), batch):
             rows = slice(start, start + batch)
-            total[rows] += special.log_ndtr(-parameters[rows] @ self.censored).sum(axis=1)
+            total[rows] += special.log_ndtr(-parameters[rows] @ self.censored) @ self.weights
         return total
 
     def derivatives(self, parameters: Array) -> tuple[Array, Array]:
         """The score and the information."""
         residual = parameters @ self.censored
         hazard = np.sqrt(2 / np.pi) / special.erfcx(residual / np.sqrt(2))
-        score = -self.event_gram @ parameters - self.censored @ hazard
+        score = -self.event_gram @ parameters - self.censored @ (self.weights * hazard)
         score[-1] += self.events / parameters[-1]
-        information = self.event_gram + weighted_gram(self.censored, np.abs(hazard * (hazard - residual)))
+        information = self.event_gram + weighted_gram(
+            self.censored, self.weights * np.abs(hazard * (hazard - residual))
+        )
         information[-1, -1] += self.events / parameters[-1] ** 2
         return score, information
 

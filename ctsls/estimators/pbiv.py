@@ -101,6 +101,10 @@ def sample_posterior(sample: Sample, options: Options) -> Posterior:
     """Run the chains until the effect has 1,000 effective draws and they agree, or up to a fixed length."""
     if sample.design.cluster is not None:
         raise InputError("PBIV treats people as independent, so it cannot be used with `cluster`.")
+    if sample.design.sampling_weights is not None or len(sample.design.exposure_names) > 1:
+        raise InputError(
+            "PBIV models one exposure in a simple random sample: it takes no `sampling_weights` or `co_exposures`."
+        )
     tuning, *streams = map(np.random.default_rng, np.random.SeedSequence(options.seed).spawn(CHAINS + 1))
     model = PbivModel(sample)
     try:

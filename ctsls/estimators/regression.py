@@ -33,6 +33,8 @@ class Regression(ABC):
     # What messages call it.
     name = "least-squares"
     has_intercept = False
+    # Whether it has a baseline for each hazard stratum, and so leaves out the covariates that those absorb.
+    by_hazard_stratum = False
 
     @abstractmethod
     def solve(self, regressors: Array, gram: Array, basis: Array) -> Solution:

@@ -12,7 +12,6 @@ import numpy as np
 
 from ctsls.common.algebra import Array, blocks, inverse
 from ctsls.design.design import INTERCEPT, Design
-from ctsls.design.first_stage import FirstStage
 from ctsls.design.sample import Sample
 from ctsls.errors import InputError
 from ctsls.estimators.inference import Inference, Summary
@@ -34,7 +33,7 @@ class Estimate:
         span, own, identity = spans.get(form, slice(None)), _own_rows(design, regression), np.eye(len(design.columns))
         self.names, self.effect_index = [design.names[row] for row in own], int(regression.has_intercept)
         basis, self._generated = identity[own], []
-        for exposure, first in enumerate([] if form == "observational" else _relevant(design)):
+        for exposure, first in enumerate([] if form == "observational" else design.identified_stages()):
             fitted = np.append(np.zeros(design.exposures.stop), first.coefficients)
             # Each row that is built from a first stage is kept with the sign of that stage in it.
             if form == "two_stage":
@@ -147,13 +146,8 @@ def _own_rows(design: Design, regression: Regression) -> list[int]:
     """The design's rows of the constant, the exposures and the covariates, as far as the regression has them."""
     rows = range(len(design.columns))
     constant = [design.controls.start] if regression.has_intercept else []
-    return [*constant, *rows[design.exposures], *rows[design.covariates]]
-
-
-def _relevant(design: Design) -> list[FirstStage]:
-    if design.first_stage.explained <= 1e-14 * design.gram[0, 0]:
-        raise InputError(f"The instruments {design.instrument_names} do not move the exposure at all.")
-    return design.first_stages
+    absorbed = design.absorbed if regression.by_hazard_stratum else []
+    return [*constant, *rows[design.exposures], *(row for row in rows[design.covariates] if row not in absorbed)]
 
 
 def _free_basis(design: Design, regression: Regression) -> Array:

@@ -27,7 +27,7 @@ class ReportData:
         steps = [self.cohort, self.first_stage, self.fit, self.sensitivity, self.density, self.variants]
         checks = [check for step in steps for check in step.get("checks", [])]
         self.notes = [note for step in steps for note in step.get("notes", [])]
-        self.words = self._vocabulary()
+        self.words = self.words_for(self.analysis.exposure)
         self.headline = Headline(self.words, self.fit, self.first_stage["strength"], checks)
         self.checks, self.estimates, self.lead = self.headline.checks, self.headline.estimates, self.headline.lead
         self.shown = self.headline.shown
@@ -37,27 +37,46 @@ class ReportData:
 
     @property
     def title(self) -> str:
-        return self.analysis.title or f"Effect of {self.analysis.exposure} on the time to {self.words.event}"
+        return (
+            self.analysis.title or f"Effect of {self.label(self.analysis.exposure)} on the time to {self.words.event}"
+        )
+
+    def label(self, name: str) -> str:
+        """The config's label for a variable, or for the variable of a column such as "smoking[past]"."""
+        variable, bracket, level = name.partition("[")
+        labels = self.analysis.labels
+        return labels.get(name) or labels.get(variable, variable) + bracket + level
 
     def variable_label(self, name: str) -> str:
         """A variable as it enters the model, such as "log(bmi)/SD"."""
+        text = self.label(name)
         for step in self.analysis.transforms.get(name, ()):
-            name = f"log({name})" if step == "log" else f"{name}/SD"
-        return name
+            text = f"log({text})" if step == "log" else f"{text}/SD"
+        return text
 
-    def _vocabulary(self) -> Vocabulary:
-        analysis = self.analysis
-        unit = analysis.exposure_unit or self.cohort["units"].get(analysis.exposure, "unit")
-        if steps := analysis.transforms.get(analysis.exposure):
+    def words_for(self, exposure: str) -> Vocabulary:
+        """The config's `per` and `exposure_unit` are for the main exposure alone."""
+        analysis, main = self.analysis, exposure == self.analysis.exposure
+        unit = (main and analysis.exposure_unit) or self.cohort["units"].get(exposure, "unit")
+        if steps := analysis.transforms.get(exposure):
             unit = "SD" if steps[-1] == "per_sd" else "unit"
-        time_unit = self.cohort["time_unit"] or unit_named_by(analysis.outcome.time)
-        return Vocabulary(self.variable_label(analysis.exposure), analysis.outcome.event, time_unit, unit)
+        return Vocabulary(
+            self.variable_label(exposure),
+            self.label(analysis.outcome.event),
+            self.cohort["time_unit"] or unit_named_by(analysis.outcome.time, self.fit["tau"]),
+            unit,
+            analysis.per if main else 1,
+            yes_no=main and self.fit["yes_no"],
+            age=analysis.outcome.counts_age,
+            late=self.fit["entry"] == "corrected",
+        )
 
     @property
     def true_effect(self) -> float | None:
         """Known for the synthetic biobank, where it is the effect of blood pressure on cardiovascular disease."""
         analysis = self.analysis
         as_built = analysis.exposure == "sbp_repeat" and analysis.exposure not in analysis.transforms
+        as_built &= analysis.outcome.origin == "diabetes"
         return self.synthetic.effect if self.synthetic and as_built and analysis.outcome.event == "cvd" else None
 
     def cautions(self) -> list[str]:
@@ -65,15 +84,19 @@ class ReportData:
         analysis, notes = self.analysis, list(self.notes)
         if not analysis.genetic:
             return notes
-        if selected := [name for name in (analysis.outcome.origin, *analysis.include) if name and name != "baseline"]:
+        origin = [] if analysis.outcome.counts_age else [analysis.outcome.origin]
+        if selected := [name for name in (*origin, *analysis.include) if name and name != "baseline"]:
             notes.append(
                 f"People were selected on {listed(selected)}. If the variants or the exposure affect who is "
                 "selected, as they may for a disease, that biases a genetic analysis."
             )
-        fixed_at_birth = ("age", "sex", "male", "female", "pc", "batch", "array", "birth")
-        if heritable := [name for name in analysis.covariates if not name.lower().startswith(fixed_at_birth)]:
+        if analysis.heritable or (analysis.heritable is None and analysis.covariates):
+            which = (
+                f"{listed(analysis.heritable)}, which is heritable,"
+                if analysis.heritable
+                else "a heritable trait, such as BMI,"
+            )
             notes.append(
-                f"The models adjust for {listed(heritable)}. Adjusting for a heritable trait, such as BMI, can bias "
-                "a genetic analysis: compare a set with only age, sex and ancestry."
+                f"Adjusting for {which} can bias a genetic analysis: compare a set with only age, sex and ancestry."
             )
         return notes

@@ -5,14 +5,19 @@ from collections.abc import Iterator
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ctsls.catalogue.methods import METHODS
 from ctsls.common import layout
 from ctsls.report.data import ReportData
 from ctsls.report.figures import assumptions, estimates, variants
 from ctsls.report.figures.density import density_figure
 
 READING = {
-    "methods": "Estimates with 95% intervals. Left of zero, the exposure brings the event sooner.",
+    "answer": "Estimates with 95% intervals. An open marker is the plain association on the same scale.",
+    "methods": "Every method with its 95% interval. Harm lies left of zero for log time and time gained, and right of "
+    "zero on the other scales.",
+    "incidence": "The share who have had the event, by thirds of the instrument and with no adjustment. Curves that "
+    "part show the instrument at work. The dotted line is the horizon.",
+    "proportional_hazards": "The Cox estimate in periods with about equal numbers of events. If hazards are "
+    "proportional, each lies near the dotted line.",
     "first_stage": "Each point is a group of people. A steep line with the points close to it means a strong "
     "instrument. The loess curve, drawn when the instrument takes enough values, shows any bend.",
     "balance": "An instrument that works like randomisation leaves every covariate near zero. Beyond the dotted "
@@ -23,7 +28,7 @@ READING = {
     "variance": "cTSLS weights each person by the inverse of the modelled variance. A poor match costs "
     "precision, but does not invalidate the standard errors.",
     "sensitivity": "The dotted line is the main estimate. Other covariates, people or lengths of follow-up should "
-    "stay near it, and negative controls near zero. Another clock, event or RMST horizon asks another "
+    "stay near it, and negative controls near zero. Another clock, event or horizon asks another "
     "question. The table has every row.",
     "horizon": "The effect up to each horizon, with its 95% band. A real effect builds up with time. The "
     "dotted line is the horizon of the main table.",
@@ -42,21 +47,30 @@ READING = {
 
 
 def figures_for(results: ReportData) -> Iterator[tuple[str, Figure]]:
+    if results.lead:
+        yield "answer", estimates.answer_figure(results)
     yield "methods", estimates.methods_figure(results)
     yield "first_stage", assumptions.first_stage_figure(results)
     if results.first_stage["balance"]:
         yield "balance", assumptions.balance_figure(results)
     yield "follow_up", assumptions.follow_up_figure(results)
     yield "iterations", estimates.iterations_figure(results)
-    yield "variance", estimates.variance_figure(results)
+    if results.fit["incidence"]:
+        yield "incidence", assumptions.incidence_figure(results)
+    if results.fit["periods"]:
+        yield "proportional_hazards", estimates.periods_figure(results)
+    if results.sensitivity["variance"]:
+        yield "variance", estimates.variance_figure(results)
     yield "sensitivity", estimates.sensitivity_figure(results)
-    for method in (name for name in results.estimates if METHODS[name].scale.horizon):
+    for method in (name for name in results.estimates if estimates.horizon_rows(results, name)):
         yield method, estimates.horizon_figure(results, method)
     yield "direct_effect", estimates.direct_effect_figure(results)
-    if results.variants.get("effects"):
-        yield "variant_scatter", variants.scatter_figure(results.variants, results.words.exposure)
-        yield "variant_forest", variants.forest_figure(results.variants)
-        yield "variant_funnel", variants.funnel_figure(results.variants)
+    if effects := results.variants.get("effects"):
+        on_log_time = results.shown if results.shown == "ctsls" else "rank"
+        facts = results.variants | {"drawn": [x for x in (on_log_time, "cox") if x in effects] or list(effects)[:1]}
+        yield "variant_scatter", variants.scatter_figure(facts, results.words.exposure)
+        yield "variant_forest", variants.forest_figure(facts)
+        yield "variant_funnel", variants.funnel_figure(facts)
         if len(results.variants["variants"]) >= 3:
-            yield "variant_leave_one_out", variants.leave_one_out_figure(results.variants)
+            yield "variant_leave_one_out", variants.leave_one_out_figure(facts)
     yield ("residual_density", density_figure(pd.read_csv(results.folder / layout.DENSITY, sep="\t"), results.density))

@@ -1,40 +1,18 @@
 """The methods paragraph, in parts, written from what was run."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 from ctsls.audit.provenance import software_versions
 from ctsls.catalogue.methods import METHODS
 from ctsls.report.data import ReportData
+from ctsls.report.questions import DESCRIPTIONS
 from ctsls.report.wording import count, listed
-
-SENSITIVITY_NAMES = {
-    "unweighted": "unweighted cTSLS",
-    "as_printed": "the cTSLS algorithm as published",
-    "cols": "cOLS",
-    "naive_variance": "the variance with the censoring curve taken as known",
-    "bootstrap": "a bootstrap variance",
-    "anderson_rubin": "Anderson-Rubin sets",
-    "overidentification": "an over-identification test",
-    "no_covariates": "no covariates",
-    "covariate_set": "other sets of covariates",
-    "subgroup": "subgroups",
-    "restart_at_entry": "the clock restarted at study entry",
-    "death_as_event": "death counted as an event",
-    "negative_control": "negative-control outcomes",
-    "follow_up_cut": "follow-up cut short",
-    "direct_effect": "a direct effect of the instrument",
-    "rmst_horizon": "other RMST horizons",
-    "leave_one_out": "each instrument left out",
-    "ivw": "inverse-variance weighting",
-    "egger": "MR-Egger",
-    "weighted_median": "the weighted median",
-    "weighted_mode": "the weighted mode",
-}
 
 
 def methods_paragraph(results: ReportData) -> str:
     parts = (design_text, model_text, checks_text, sensitivity_text, software_text)
-    return " ".join(part(results) for part in parts)
+    return " ".join(part(results).strip() for part in parts)
 
 
 def design_text(results: ReportData) -> str:
@@ -72,7 +50,7 @@ def model_text(results: ReportData) -> str:
     analysis = results.analysis
     residuals = "observed" if analysis.residuals == "observed" else "synthetic (as published)"
     words = {"residuals": residuals, "tau": results.fit["tau"]}
-    fitted = [results.words.filled(METHODS[name].description, **words) for name in results.estimates]
+    fitted = [results.words.filled(METHODS[name].description, method=name, **words) for name in results.estimates]
     strata = (
         f" Censoring curves were estimated within {listed(analysis.censoring_strata)}."
         if analysis.censoring_strata
@@ -82,8 +60,36 @@ def model_text(results: ReportData) -> str:
     return (
         f"{_adjustment(results)} We fitted {listed(fitted)}.{strata} "
         f"Frequentist standard errors are sandwich estimates that allow for the first stage and any estimated "
-        f"censoring curve{clustered}."
+        f"censoring curve{clustered}. {' '.join(_design_features(results))}"
     )
+
+
+def _design_features(results: ReportData) -> Iterator[str]:
+    analysis = results.analysis
+    if analysis.co_exposures:
+        others = listed([*map(results.variable_label, analysis.co_exposures)])
+        yield f"The models also held {others} as exposures, each with a first stage."
+    if analysis.hazard_strata:
+        yield f"Baseline hazards were stratified by {listed(analysis.hazard_strata)}, a covariate elsewhere."
+    if analysis.sampling_weights:
+        yield f"Every sum was weighted by {analysis.sampling_weights}, with the weights taken as known."
+    if results.words.late:
+        yield "The rank and hazard models put people at risk only after entry; the others restarted the clock there."
+    elif results.fit["entry"] != "none":
+        yield "Delayed entry was not corrected for."
+    if results.fit["risks"]:
+        yield "Risk and time lost allowed for the competing event, which the other methods treated as censoring."
+
+
+def assumptions_text(results: ReportData) -> str:
+    """What the estimate rests on. Each check's name stands for the assumption that it tests."""
+    core = (
+        "The instrument is assumed to move the exposure (relevance), to share no cause with the outcome given the "
+        "covariates (independence), and to affect the outcome only through the exposures in the model (exclusion). "
+        "The effect is assumed to be linear and the same for everyone."
+    )
+    own = METHODS[results.shown].relies_on
+    return f"{core} {METHODS[results.shown].label} also relies on what {listed(own)} test." if own else core
 
 
 def _adjustment(results: ReportData) -> str:
@@ -102,7 +108,9 @@ def _adjustment(results: ReportData) -> str:
 def checks_text(results: ReportData) -> str:
     ran = [name.replace("_", " ") for name, check in results.checks.items() if check["status"] != "not_applicable"]
     chosen = f"chose {METHODS[results.lead].label} as the main estimate" if results.lead else "left no main estimate"
-    return f"We checked {listed(ran)}. A rule fixed in advance, which reads the checks and not the estimates, {chosen}."
+    if results.lead and results.analysis.primary:
+        return f"We checked {listed(ran)}. The main estimate, {METHODS[results.lead].label}, was named in the config."
+    return f"We checked {listed(ran)}. A rule fixed in advance, which reads the checks' verdicts, {chosen}."
 
 
 def sensitivity_text(results: ReportData) -> str:
@@ -111,7 +119,9 @@ def sensitivity_text(results: ReportData) -> str:
         for row in results.sensitivity["rows"]
         if row["estimate"] is not None or row["p_value"] is not None
     }
-    return f"Sensitivity analyses covered {listed([text for name, text in SENSITIVITY_NAMES.items() if name in ran])}."
+    covered = [text for name, text in DESCRIPTIONS.items() if name in ran]
+    covered += ["other horizons"] if any(name.endswith("_horizon") for name in ran) else []
+    return f"Sensitivity analyses covered {listed(covered)}."
 
 
 def software_text(results: ReportData) -> str:

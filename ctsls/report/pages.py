@@ -8,7 +8,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from ctsls.catalogue.methods import METHODS
-from ctsls.report import wording
+from ctsls.report import questions, wording
 
 
 def _with_code(text: str) -> Markup:
@@ -24,6 +24,7 @@ _ENVIRONMENT = Environment(
     lstrip_blocks=True,
 )
 _ENVIRONMENT.globals["METHODS"] = METHODS
+_ENVIRONMENT.tests |= {"applying": questions.applies, "long_list": questions.is_long_list}
 _ENVIRONMENT.filters |= {
     "prose": _with_code,
     "number": wording.number,
@@ -31,7 +32,8 @@ _ENVIRONMENT.filters |= {
     "p_value": wording.p_value,
     "people": wording.count,
     "ratio": wording.ratio,
-    "time_ratio": wording.ratio_with_interval,
+    "row_label": wording.row_label,
+    "by_question": questions.by_question,
 }
 
 

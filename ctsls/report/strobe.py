@@ -6,6 +6,10 @@ from ctsls.report.data import ReportData
 from ctsls.report.wording import count, interval, listed, number, row_label
 
 FOR_AUTHOR = "For the author."
+_ASSESSED = (
+    "Relevance was assessed by the first-stage F statistic, independence by the balance of covariates and a test of "
+    "selection, and exclusion by the agreement of instruments and the direct effect that the result can bear."
+)
 _TOPICS = [
     *("Title and abstract", "Background", "Objectives", "Study design and data sources", "Assumptions"),
     *("Statistical methods: main analysis", "Methods: assessment of assumptions", "Methods: sensitivity analyses"),
@@ -20,7 +24,9 @@ def strobe_table(results: ReportData) -> list[dict[str, object]]:
     flow = "; ".join(f"{step['step']}: {count(step['remaining'])} remain" for step in results.cohort["attrition"])
     known = {
         4: f"{methods_text.design_text(results)} Add the setting, the dates and the ethical approval.",
+        5: methods_text.assumptions_text(results),
         6: methods_text.model_text(results),
+        7: f"{_ASSESSED} {methods_text.checks_text(results)}",
         8: methods_text.sensitivity_text(results),
         9: f"{methods_text.software_text(results)} Add whether the protocol was registered.",
         10: f"{flow}. There were {count(row['events'])} events. See descriptives.tsv.",
@@ -37,7 +43,7 @@ def strobe_table(results: ReportData) -> list[dict[str, object]]:
 
 def _sensitivity_results(results: ReportData) -> str:
     method = results.shown
-    listed_apart = ("rmst_horizon", "leave_one_out", "direct_effect")
+    listed_apart = (f"{method}_horizon", "leave_one_out", "direct_effect")
     rows = [
         row
         for row in results.sensitivity["rows"]

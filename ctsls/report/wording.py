@@ -30,14 +30,10 @@ def interval(row: Mapping[str, Any]) -> str:
     return "" if None in ends else " to ".join(map(number, ends))
 
 
-def ratio_with_interval(row: Mapping[str, Any], per: float = 1) -> str:
-    return "{} ({})".format(*ratios(row, per))
-
-
-def ratios(row: Mapping[str, Any], per: float = 1) -> tuple[str, str]:
-    """The time ratio and its interval, to the same number of decimals."""
-    width = (row["ci_high"] - row["ci_low"]) * per
-    middle, low, high = (ratio(row[key] * per, width) for key in ("estimate", "ci_low", "ci_high"))
+def ratios(row: Mapping[str, Any]) -> tuple[str, str]:
+    """The ratio and its interval, to the same number of decimals."""
+    width = row["ci_high"] - row["ci_low"]
+    middle, low, high = (ratio(row[key], width) for key in ("estimate", "ci_low", "ci_high"))
     return middle, f"{low} to {high}"
 
 

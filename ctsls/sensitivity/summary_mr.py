@@ -100,9 +100,12 @@ def _regression(data: Associations, regressors: Array, kept: Flags) -> list[Pool
 
 
 def i2_gx(data: Associations) -> float:
-    """The share of the spread in |γ| that is not noise. Below 0.9, MR-Egger is unreliable."""
-    weights, size = data.exposure_se**-2, np.abs(data.on_exposure)
-    spread = weights @ (size - np.average(size, weights=weights)) ** 2
+    """The share of the spread in |γ| that is not noise. Below 0.9, MR-Egger is unreliable.
+
+    Each γ is divided by the SE of its Γ, as it is in Egger's regression (Bowden et al. 2016).
+    """
+    weights, size = (data.outcome_se / data.exposure_se) ** 2, np.abs(data.on_exposure) / data.outcome_se
+    spread = float(weights @ (size - np.average(size, weights=weights)) ** 2)
     return float(max(1 - (len(data) - 1) / spread, 0)) if spread else 0.0
 
 

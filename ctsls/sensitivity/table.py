@@ -18,18 +18,27 @@ def sensitivity_findings(
     sample, min_count = refitter.frame.sample(), refitter.frame.terms.min_count
     fits = {name: estimate(sample, name, refitter.options) for name in refitter.methods}
     curves = {name: direct_effect_curve(fit) for name, fit in fits.items()}
+    by_horizon = [
+        x for x in fits if METHODS[x].scale.horizon and (x == main["shown"] or not METHODS[x].takes_competing)
+    ]
     rows = [
         *other_estimators(refitter, sample),
-        bootstrap_row(refitter, sample, "ctsls", fits["ctsls"].effect.estimate, resamples),
+        *(
+            bootstrap_row(refitter, sample, x, fits[x].effect.estimate, resamples)
+            for x in fits
+            if x in ("ctsls", main["shown"])
+        ),
         *(Row(**row) for row in main["rows"]),
+        *refitter.simpler_designs(),
         *refitter.covariate_sets(),
         *refitter.subgroups(),
         *refitter.other_outcomes(),
         *(direct_effect_row(name, curve, sample, min_count) for name, curve in curves.items()),
-        *(row for name in fits if METHODS[name].scale.horizon for row in other_horizons(refitter, sample, name)),
+        *(row for name in by_horizon for row in other_horizons(refitter, sample, name)),
         *(_column_instruments(refitter) if per_variant is None else per_variant),
     ]
-    return {"rows": rows, "direct_effect": curves, "variance": variance_profile(fits["ctsls"], min_count)}
+    profile = variance_profile(fits["ctsls"], min_count) if "ctsls" in fits else None
+    return {"rows": rows, "direct_effect": curves, "variance": profile}
 
 
 def _column_instruments(refitter: Refitter) -> Iterator[Row]:

@@ -28,7 +28,7 @@ def twosamplemr_table(
             | {
                 "exposure": exposure,
                 "id.exposure": exposure,
-                "outcome": f"{METHODS[method].scale.quantity} ({method})",
+                "outcome": f"{METHODS[method].scale.quantity.partition(',')[0]} ({method})",
                 "id.outcome": method,
             }
             | _side("exposure", data.on_exposure, data.exposure_se, variants, people)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ctsls.analysis.rows import Row, failed_row, fitted_row, skipped_row
+from ctsls.catalogue.methods import METHODS
 from ctsls.common.algebra import Array
 from ctsls.design.sample import Sample
 from ctsls.diagnostics.binning import binned_means
@@ -38,6 +39,8 @@ def other_estimators(refitter: Refitter, sample: Sample) -> Iterator[Row]:
     yield refitter.row("cols", "", "cols", sample, "No instrument, so confounded.")
     note = "Treats the censoring curve as known."
     yield refitter.row("naive_variance", "", "ctsls", sample, note, censoring_term=False)
+    for method in (name for name in refitter.methods if METHODS[name].control_function):
+        yield refitter.row("control_function", "", method, sample, form="control_function")
 
 
 def other_horizons(refitter: Refitter, sample: Sample, method: str) -> Iterator[Row]:

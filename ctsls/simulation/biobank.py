@@ -4,14 +4,15 @@
 
 where T runs from the diagnosis of diabetes and SBP is the mean reading at the repeat visit. The confounder
 moves that reading but not the baseline one, which makes the baseline reading and the variants valid
-instruments. Nobody dies or is lost before the repeat visit, and nobody is left out for an event before it, so
-clocks that start before baseline bias nothing here. In a real cohort they can.
+instruments. People whose CVD followed their diabetes but came before recruitment never join, as in a real
+biobank, so an analysis that ignores delayed entry is biased. Nobody dies or is lost before the repeat visit.
 """
 
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy import optimize
 
 from ctsls.common.files import write_text
 from ctsls.config.synthetic import EXPORT, WITHDRAWALS
@@ -22,6 +23,8 @@ _DIABETES = 0.82
 _PREVALENT_CVD = 0.08
 _WITHDRAWN = 0.004
 _EVENTS = 0.11
+# People drawn for each one wanted, which leaves enough once some have failed to join.
+_INVITED = 1.5
 _YEAR = 365.25
 _SBP_MEAN = 140.0
 
@@ -29,17 +32,25 @@ _SBP_MEAN = 140.0
 def write_biobank(directory: Path, *, seed: int, people: int, effect: float) -> None:
     """Write the export, its withdrawals, genotypes and weights. Three in four people are eligible."""
     rng = np.random.default_rng(seed)
-    variants, dosages = draw_variants(rng, people)
-    cohort = _covariates(rng, people)
-    confounder = rng.normal(size=people)
+    invited = int(_INVITED * people)
+    variants, dosages = draw_variants(rng, invited)
+    cohort = _covariates(rng, invited)
+    confounder = rng.normal(size=invited)
     genetic = variants["effect"].to_numpy() @ dosages
     cohort = cohort.assign(**_blood_pressure(rng, cohort, genetic - genetic.mean(), confounder))
-    cohort = cohort.assign(**_dates(rng, people))
+    cohort = cohort.assign(**_dates(rng, invited))
     cohort["cvd"] = _cvd_day(rng, cohort, confounder, effect)
+    joined = np.flatnonzero(~_too_ill_to_join(cohort, cohort["cvd"]))
+    joined = np.sort(rng.permutation(joined)[:people])
+    cohort, dosages = cohort.iloc[joined].reset_index(drop=True), dosages[:, joined]
     write_text(export_table(rng, cohort).to_csv(index=False, lineterminator="\n"), directory / EXPORT)
-    withdrawn = cohort["eid"][rng.random(people) < _WITHDRAWN]
+    withdrawn = cohort["eid"][rng.random(len(cohort)) < _WITHDRAWN]
     write_text("".join(f"{eid}\n" for eid in withdrawn), directory / WITHDRAWALS)
     write_genetics(directory, rng, variants, dosages, cohort["eid"].to_numpy())
+
+
+def _too_ill_to_join(cohort: pd.DataFrame, cvd: pd.Series) -> pd.Series:
+    return (cvd > cohort["diabetes"]) & (cvd <= cohort["baseline"])
 
 
 def _day(date: str) -> float:
@@ -94,14 +105,20 @@ def _dates(rng: np.random.Generator, people: int) -> dict[str, np.ndarray]:
 
 
 def _cvd_day(rng: np.random.Generator, cohort: pd.DataFrame, confounder: np.ndarray, effect: float) -> np.ndarray:
-    """The intercept is set so that the paper's share of events falls before 2018, whatever the effect."""
+    """The intercept is set so that the paper's share of those who join have events before 2018."""
     people = len(cohort)
     sbp = (cohort["sbp_1_0"] + cohort["sbp_1_1"]) / 2
     risks = 0.02 * cohort["age"] + 0.25 * cohort["sex"] + 0.01 * cohort["bmi"] + 0.02 * cohort["townsend"]
     risks += 0.3 * (cohort["smoking"] == 2) + 0.1 * (cohort["smoking"] == 1)
     log_time = effect * sbp - risks + 0.35 * confounder + rng.normal(0, 0.9, people)
     follow_up = cohort[["other_death", "lost"]].min(axis=1).clip(upper=_day("2018-01-01")) - cohort["diabetes"]
-    intercept = np.nanquantile(np.log(follow_up) - log_time, 1 - _EVENTS)
+
+    def excess(intercept: float) -> float:
+        time = np.exp(intercept + log_time)
+        joins = ~_too_ill_to_join(cohort, cohort["diabetes"] + time) & follow_up.notna()
+        return (time <= follow_up)[joins].mean() - _EVENTS
+
+    intercept = optimize.brentq(excess, *np.nanquantile(np.log(follow_up) - log_time, [0.3, 1]), xtol=1e-4)
     incident = cohort["diabetes"] + np.ceil(np.exp(intercept + log_time))
     prevalent = cohort["diabetes"] - np.floor(rng.uniform(0, 5 * _YEAR, people))
     without_diabetes = cohort["baseline"] + np.ceil(rng.exponential(150 * _YEAR, people))

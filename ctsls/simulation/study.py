@@ -12,7 +12,7 @@ import pandas as pd
 
 from ctsls.catalogue.methods import METHODS, Options
 from ctsls.config.analysis import ModelSpec
-from ctsls.design.intake import take_in
+from ctsls.design.intake import Intake
 from ctsls.errors import InputError
 from ctsls.estimators.anderson_rubin import AndersonRubin
 from ctsls.estimators.fitting import fit_method
@@ -43,7 +43,7 @@ def _outcome(frame: pd.DataFrame, name: str, tested_effect: float | None, seed: 
     start = time.process_time()
     try:
         columns = {name: frame[name].to_numpy(float) for name in frame}
-        fit = fit_method(take_in(columns, columns, _MODEL).frame.sample(), method, replace(options, seed=seed))
+        fit = fit_method(Intake(columns, columns, _MODEL).frame.sample(), method, replace(options, seed=seed))
     except (InputError, np.linalg.LinAlgError) as error:
         return {"failure": str(error)}
     outcome = asdict(fit.effect) | {"converged": fit.converged, "seconds": time.process_time() - start}

@@ -11,10 +11,10 @@ from ctsls.common.files import read_json, write_table
 from ctsls.common.findings import Exclusion, Note, masked
 from ctsls.config.analysis import ModelSpec
 from ctsls.design.describe import describe
-from ctsls.design.intake import Intake, take_in
+from ctsls.design.intake import BEFORE_ENTRY_STEP, Intake
 from ctsls.diagnostics.assessment import Assessment
 from ctsls.errors import InputError
-from ctsls.steps.stored import arrays, save_frame, write_findings
+from ctsls.steps.stored import arrays, save_frames, write_findings
 
 
 def run(folder: Path, settings: dict[str, Any], source: str) -> None:
@@ -32,9 +32,9 @@ def run(folder: Path, settings: dict[str, Any], source: str) -> None:
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     rows, exclusions = cohort.frame[intake.analysed].reset_index(drop=True), intake.exclusions
-    if exclusions:
+    if lacking := sum(row.removed for row in exclusions if row.step != BEFORE_ENTRY_STEP):
         text = "{n} of the cohort had missing data and are left out of every model: see the flow of participants."
-        notes.append(Note(text, len(cohort.frame) - len(rows)))
+        notes.append(Note(text, lacking))
     attrition = [
         {
             "step": row.step,
@@ -43,9 +43,9 @@ def run(folder: Path, settings: dict[str, Any], source: str) -> None:
         }
         for row in cohort.attrition + exclusions
     ]
-    described = [spec.exposure, *spec.instrument_columns, *spec.adjusted_for]
+    described = [*spec.exposures, *spec.instrument_columns, *spec.adjusted_for]
     descriptives = describe(rows, {name: int(cohort.frame[name].isna().sum()) for name in described}, spec.min_count)
-    save_frame(intake.frame, folder)
+    save_frames(intake, folder)
     write_table(pd.DataFrame(attrition), folder / layout.ATTRITION)
     write_table(pd.DataFrame(descriptives), folder / layout.DESCRIPTIVES)
     write_findings(
@@ -73,11 +73,15 @@ def _take_in(cohort: Cohort, spec: ModelSpec, genetic: pd.DataFrame | None) -> I
     follow_up = [name for name in cohort.frame if name in ("id", "time", "event") or name.startswith("_")]
     variables = arrays(table[[*spec.used_variables, *scores]])
     facts = {"alternatives": cohort.alternatives, "time_unit": cohort.time_unit}
-    return take_in(variables, arrays(table[follow_up]), spec, scores, **facts)
+    return Intake(
+        variables, arrays(table[follow_up]), spec, scores, arrays(cohort.population), cohort.entry_column, facts
+    )
 
 
 def _load_cohort(folder: Path) -> Cohort:
     facts = read_json(folder / layout.COHORT_FACTS)
     for key, kind in (("attrition", Exclusion), ("notes", Note), ("alternatives", AlternativeOutcome)):
         facts[key] = [kind(**item) for item in facts[key]]
-    return Cohort(pd.read_parquet(folder / layout.COHORT), **facts)
+    return Cohort(
+        pd.read_parquet(folder / layout.COHORT), population=pd.read_parquet(folder / layout.POPULATION), **facts
+    )

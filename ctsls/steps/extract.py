@@ -19,4 +19,6 @@ def run(folder: Path, settings: dict[str, Any], request: dict[str, Any]) -> None
     for note in cohort.notes:
         log.info("%s", note.render())
     write_parquet(cohort.frame, folder / layout.COHORT)
-    write_json({key: value for key, value in vars(cohort).items() if key != "frame"}, folder / layout.COHORT_FACTS)
+    write_parquet(cohort.population, folder / layout.POPULATION)
+    facts = {key: value for key, value in vars(cohort).items() if key not in ("frame", "population")}
+    write_json(facts, folder / layout.COHORT_FACTS)

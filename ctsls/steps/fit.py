@@ -6,19 +6,21 @@ from typing import Any
 import pandas as pd
 
 from ctsls.analysis.coefficients import ITERATION_COLUMNS, coefficient_table, iteration_rows
+from ctsls.analysis.curves import follow_up_curves, incidence_curves
 from ctsls.analysis.estimates import ESTIMATE_COLUMNS, fit_findings
 from ctsls.common import layout
 from ctsls.common.files import write_json, write_table
 from ctsls.config.analysis import FitSpec
 from ctsls.diagnostics.assessment import Assessment
 from ctsls.diagnostics.cautions import fit_cautions, sample_cautions
-from ctsls.diagnostics.follow_up import follow_up_curves
-from ctsls.steps.stored import load_frame, options_from, write_findings
+from ctsls.diagnostics.proportional_hazards import effects_by_period
+from ctsls.steps.stored import load_frame, load_uncorrected, options_from, write_findings
 
 
 def run(folder: Path, settings: dict[str, Any], seed: int) -> None:
     spec, frame = FitSpec.model_validate(settings), load_frame(folder)
-    assessment = Assessment(frame, options_from(spec, seed, spec.tau), spec.primary, ["pbiv"] if spec.pbiv else [])
+    options, requested = options_from(spec, seed, spec.tau), ["pbiv"] if spec.pbiv else []
+    assessment = Assessment(frame, options, spec.primary, requested, uncorrected=load_uncorrected(folder))
     findings, coefficients, iterations = (
         fit_findings(assessment),
         coefficient_table(assessment),
@@ -36,5 +38,7 @@ def run(folder: Path, settings: dict[str, Any], seed: int) -> None:
         coefficients=coefficients.to_dict("records"),
         iterations=iterations,
         follow_up=follow_up_curves(assessment.sample, frame.terms.min_count),
+        incidence=incidence_curves(assessment.sample, frame.terms.min_count),
+        periods=assessment.once(effects_by_period) if "cox" in assessment.fits else [],
         **findings,
     )

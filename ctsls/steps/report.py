@@ -51,7 +51,7 @@ def _index_entry(results: ReportData) -> dict[str, Any]:
         "title": results.title,
         "synthetic": results.synthetic is not None,
         "answer": results.headline.answer(),
-        "lead": results.estimates[results.lead] if results.lead else None,
+        "lead": {"method": results.lead, "p_value": results.headline.p_value} if results.lead else None,
         "sample": {key: results.fit[key] for key in ("n", "events")},
         "weak": results.headline.weak,
         "concerns": results.headline.concerns,

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterable
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from ctsls.common import layout
 from ctsls.common.files import read_json, write_json, write_parquet
 from ctsls.common.findings import Check
 from ctsls.config.analysis import IterationSpec
+from ctsls.design.intake import Intake
 from ctsls.design.model_frame import ModelFrame, Terms
 
 log = logging.getLogger(__name__)
@@ -23,17 +25,32 @@ def arrays(table: pd.DataFrame) -> dict[str, Any]:
     return {name: values.to_numpy() if values.dtype.kind in "fiub" else values.array for name, values in table.items()}
 
 
-def save_frame(frame: ModelFrame, folder: Path) -> None:
-    first = {name: frame.others[name] for name in ("id", "time", "event")}
-    write_parquet(pd.DataFrame(first | frame.columns | frame.others), folder / layout.DESIGN)
-    write_json(frame.terms, folder / layout.DESIGN_PLAN)
+def save_frames(intake: Intake, folder: Path) -> None:
+    """The file of the frame that ignores delayed entry is empty where there is no such frame."""
+    for frame, name in ((intake.frame, layout.DESIGN), (intake.uncorrected, layout.UNCORRECTED_DESIGN)):
+        columns = (
+            {key: frame.others[key] for key in ("id", "time", "event")} | frame.columns | frame.others if frame else {}
+        )
+        write_parquet(pd.DataFrame(columns), folder / name)
+    other = intake.uncorrected.terms if intake.uncorrected else None
+    write_json(asdict(intake.frame.terms) | {"uncorrected": other}, folder / layout.DESIGN_PLAN)
 
 
 def load_frame(folder: Path) -> ModelFrame:
     terms = read_json(folder / layout.DESIGN_PLAN)
+    del terms["uncorrected"]
+    return _frame(folder / layout.DESIGN, terms)
+
+
+def load_uncorrected(folder: Path) -> ModelFrame | None:
+    terms = read_json(folder / layout.DESIGN_PLAN)["uncorrected"]
+    return terms and _frame(folder / layout.UNCORRECTED_DESIGN, terms)
+
+
+def _frame(path: Path, terms: dict[str, Any]) -> ModelFrame:
     terms["alternatives"] = [AlternativeOutcome(**other) for other in terms["alternatives"]]
     # The workflow reserves the other columns' names, so that one mapping serves for both.
-    columns = arrays(pd.read_parquet(folder / layout.DESIGN))
+    columns = arrays(pd.read_parquet(path))
     return ModelFrame(columns, columns, Terms(**terms))
 
 

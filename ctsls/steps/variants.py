@@ -19,7 +19,7 @@ from ctsls.steps.stored import load_frame, options_from, write_findings
 def run(folder: Path, instruments: dict[str, Any], settings: dict[str, Any], seed: int) -> None:
     config, frame = GeneticInstruments.model_validate(instruments), load_frame(folder)
     used, sample = pd.read_parquet(folder / layout.USED_VARIANTS), frame.sample()
-    if reason := _why_not(config, len(used)):
+    if reason := _why_not(config, len(used), frame.terms.co_exposures):
         results, described = not_applicable(reason), pd.DataFrame()
     else:
         dosages = read_separate(config, used, pd.Index(frame.others["id"])[sample.rows])
@@ -40,7 +40,9 @@ def run(folder: Path, instruments: dict[str, Any], settings: dict[str, Any], see
     )
 
 
-def _why_not(config: GeneticInstruments, variants: int) -> str | None:
+def _why_not(config: GeneticInstruments, variants: int, co_exposures: list[str]) -> str | None:
+    if co_exposures:
+        return "The per-variant methods are for one exposure, and there are `co_exposures`."
     if config.weights is None:
         return "A ready .sscore file does not hold the separate variants."
     if variants > (most := config.max_separate_variants):

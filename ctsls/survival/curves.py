@@ -1,14 +1,39 @@
 """Product-limit curves, for risk sets and for counts on a grid."""
 
+from typing import Literal
+
 import numpy as np
 
 from ctsls.common.algebra import Array, tail_sums
+from ctsls.survival.outcome import COMPETING, EVENT, Outcome
 from ctsls.survival.risk_sets import RiskSets
 
 
-def survival_at(times: Array, sets: RiskSets) -> Array:
-    """The Kaplan-Meier curve at the given times, counting failures at those times."""
-    return np.append(1.0, np.cumprod(1 - sets.hazard).clip(0))[np.searchsorted(sets.times, times, side="right")]
+def survival_at(times: Array, sets: RiskSets, fewest: float = 0) -> Array:
+    """The Kaplan-Meier curve at the given times, counting failures at those times.
+
+    Failures among under `fewest` people are passed over: with delayed entry, one would drag the whole curve down.
+    """
+    return _step(times, sets, _survival(sets.hazard * (sets.people >= fewest)), "right")
+
+
+def survival_before(times: Array, sets: RiskSets) -> Array:
+    return _step(times, sets, _survival(sets.hazard), "left")
+
+
+def incidence_at(times: Array, outcome: Outcome, weights: Array) -> Array:
+    """Aalen and Johansen's cumulative incidence of the event, which a competing event rules out."""
+    sets = outcome.counting(EVENT, COMPETING).risk_sets(weights)
+    own_hazard = sets.failure_sums((weights * outcome.event)[sets.failed]) * sets.per_weight
+    return _step(times, sets, np.append(0, np.cumsum(_survival(sets.hazard)[:-1] * own_hazard)), "right")
+
+
+def _survival(hazard: Array) -> Array:
+    return np.append(1.0, np.cumprod(1 - hazard).clip(0))
+
+
+def _step(times: Array, sets: RiskSets, curve: Array, side: Literal["left", "right"]) -> Array:
+    return curve[np.searchsorted(sets.times, times, side=side)]
 
 
 def binned_masses(failed: Array, censored: Array) -> Array:

@@ -34,6 +34,12 @@ class Outcome:
         return np.log(self.time)
 
     @cached_property
+    def log_entry(self) -> Array | None:
+        """Nudged up, so that somebody who enters at the time of an event is not at risk for it."""
+        with np.errstate(divide="ignore"):
+            return None if self.entry is None else np.log(self.entry) + NEAR_TIE
+
+    @cached_property
     def event(self) -> Flags:
         return self.cause == EVENT
 
@@ -54,6 +60,17 @@ class Outcome:
     def censoring_sets(self, censored: Flags, weights: Array, stratum: Codes | None = None) -> RiskSets:
         """Others leave the risk set before the censorings at their time."""
         return RiskSets(np.where(censored, self.time, np.nextafter(self.time, 0)), censored, weights, None, stratum)
+
+    def counting(self, *causes: int) -> "Outcome":
+        """With these causes as the event, and any other as the competing one. The order may no longer be sorted."""
+        other = np.where(self.cause == CENSORED, CENSORED, COMPETING)
+        return replace(self, cause=np.where(np.isin(self.cause, causes), EVENT, other))
+
+    def during(self, start: float, stop: float) -> "Outcome":
+        """Only the follow-up in (start, stop]. Some people are then never at risk."""
+        entry = np.zeros(len(self.time)) if self.entry is None else self.entry
+        cause = np.where((self.time > start) & (self.time <= stop), self.cause, CENSORED)
+        return Outcome(self.time.clip(start, stop), cause, entry.clip(start, stop), self.stratum)
 
     def take(self, people: Codes) -> "Outcome":
         entry = None if self.entry is None or not (late := self.entry[people]).any() else late

@@ -107,6 +107,11 @@ class Queue:
         """The Kaplan-Meier curve just after each person."""
         return np.cumprod(1 - self.fails * self.weights / self.at_risk, dtype=np.float64)
 
+    @property
+    def pairs(self) -> float:
+        """The weight of all pairs of a failure and somebody at risk then."""
+        return float(self.fails * self.weights @ self.at_risk)
+
     def pair_balance(self) -> Array:
         """For each person, the weight of their pairs as the failure, less that as the one still at risk."""
         failed = self.fails * self.weights

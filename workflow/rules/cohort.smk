@@ -4,6 +4,7 @@ rule extract_cohort:
     output:
         cohort=result(layout.COHORT),
         facts=result(layout.COHORT_FACTS),
+        population=result(layout.POPULATION),
     log:
         log_of("extract_cohort", private=True),
     conda:
@@ -26,6 +27,7 @@ rule construct_covariates:
         if_genetic(layout.INSTRUMENTS, layout.GENETICS_FACTS),
     output:
         design=result(layout.DESIGN),
+        uncorrected=result(layout.UNCORRECTED_DESIGN),
         plan=result(layout.DESIGN_PLAN),
         attrition=result(layout.ATTRITION),
         descriptives=result(layout.DESCRIPTIVES),

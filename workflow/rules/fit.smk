@@ -25,6 +25,7 @@ rule check_first_stage:
 rule fit:
     input:
         DESIGN,
+        result(layout.UNCORRECTED_DESIGN),
         result(layout.FIRST_STAGE),
     output:
         estimates=result(layout.ESTIMATES),

@@ -20,6 +20,11 @@ class Residuals:
     stage1: Array
     stage2: Array
     event: Flags
+    weights: Array | None = None
+
+    def of(self, people: Codes) -> "Residuals":
+        """For people who need no weights."""
+        return Residuals(self.stage1[people], self.stage2[people], self.event[people])
 
 
 @dataclass(frozen=True)
@@ -57,13 +62,16 @@ class Akritas:
     """
 
     def __init__(self, residuals: Residuals, axes: tuple[Axis, Axis]) -> None:
-        self.axes = axes
+        self.axes, weights = axes, residuals.weights
+        self.design_effect = (
+            1.0 if weights is None else np.average(weights[residuals.event], weights=weights[residuals.event])
+        )
         people, cells = len(residuals.event), POINTS + 2
         slabs = max(1, min(_MAX_SLABS, people // _MIN_SLAB))
         self.edges = np.sort(residuals.stage1)[np.arange(1, slabs) * people // slabs]
         slab = self.slab_of(residuals.stage1)
         slot = (residuals.event * slabs + slab) * cells + axes[1].cells(residuals.stage2)
-        own = np.bincount(slot, minlength=2 * slabs * cells).reshape(2, slabs, cells).astype(float)
+        own = np.bincount(slot, residuals.weights, 2 * slabs * cells).reshape(2, slabs, cells).astype(float)
         # A neighbourhood holds a share events^(−1/3) of the people.
         reach = slabs * np.count_nonzero(residuals.event) ** (-1 / 3) / 2
         self.neighbours = 1.0 * (np.abs(np.subtract.outer(np.arange(slabs), np.arange(slabs))) <= reach)
@@ -72,7 +80,7 @@ class Akritas:
         masses = binned_masses(self.failed, self.censored)
         self.followed = _followed(masses, self.failed, self.censored)
         self.conditional = masses * self.followed
-        shares = np.bincount(axes[0].cells(residuals.stage1) * slabs + slab, minlength=cells * slabs) / people
+        shares = np.bincount(axes[0].cells(residuals.stage1) * slabs + slab, residuals.weights, cells * slabs) / people
         self.slab_shares = shares.reshape(cells, slabs).sum(axis=0)
         self.mass = (shares.reshape(cells, slabs) @ self.conditional)[1:-1, 1:-1]
 
@@ -93,7 +101,7 @@ class Akritas:
         """Kish's, from the mass that each event carries."""
         jumps = np.divide(self.conditional, self.failed, out=np.zeros_like(self.failed), where=self.failed > 0)
         weights = self.neighbours @ (self.slab_shares[:, None] * jumps)
-        return float(self.identified_share**2 / np.sum(self.own_events * weights**2))
+        return float(self.identified_share**2 / np.sum(self.own_events * weights**2) / self.design_effect)
 
     def draw_censoring(self, stage1: Array, rng: np.random.Generator) -> Array:
         """Censoring values of ξ₂, from the reverse Kaplan-Meier curve of each person's neighbours."""

@@ -22,12 +22,17 @@ def check(assessment: Assessment) -> Check:
 
 def normality_check(density: ResidualDensity, seed: int) -> Check:
     rng = np.random.default_rng(seed)
-    scaled = ""
-    if len(density.residuals.event) > MAX_PEOPLE:
+    residuals, scaled = density.residuals, ""
+    if residuals.weights is not None:
+        # Keeping each person with a chance in proportion to their weight leaves a plain random sample.
+        order = np.argsort(residuals.stage1)
+        residuals = residuals.of(order[rng.random(len(order)) * residuals.weights.max() < residuals.weights[order]])
+        scaled = " The test used a random subsample that needs no weights."
+    if len(residuals.event) > MAX_PEOPLE:
         scaled = f" To keep it quick, the test used a random {MAX_PEOPLE:,} people."
-        residuals = _subsample(density.residuals, rng)
-    else:
-        residuals = density.residuals
+        residuals = residuals.of(
+            np.argsort(residuals.stage1)[rng.choice(len(residuals.event), MAX_PEOPLE, replace=False)]
+        )
     if np.count_nonzero(residuals.event) < MIN_EVENTS:
         return Check(NAME, "not_applicable", None, f"There are too few events to judge the errors' shape.{scaled}")
     tested = ResidualDensity(residuals) if scaled else density
@@ -46,11 +51,6 @@ def normality_check(density: ResidualDensity, seed: int) -> Check:
         "parametric models: cTSLS, rank and RMST do not assume it."
     )
     return Check(NAME, status, p_value, message + scaled)
-
-
-def _subsample(residuals: Residuals, rng: np.random.Generator) -> Residuals:
-    chosen = np.argsort(residuals.stage1)[rng.choice(len(residuals.event), MAX_PEOPLE, replace=False)]
-    return Residuals(residuals.stage1[chosen], residuals.stage2[chosen], residuals.event[chosen])
 
 
 def _null_distance(density: ResidualDensity, rng: np.random.Generator) -> float:

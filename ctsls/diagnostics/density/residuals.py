@@ -32,7 +32,9 @@ def stage_residuals(fit: Estimate) -> Residuals:
     design, outcome = fit.sample.design, fit.sample.outcome
     stage1 = np.array([first.residuals for first in design.first_stages])
     effects = fit.solution.coefficients[fit.effect_index :][: len(stage1)]
-    return Residuals(stage1[0], outcome.log_time - fit.fitted - effects @ stage1, outcome.event)
+    return Residuals(
+        stage1[0], outcome.log_time - fit.fitted - effects @ stage1, outcome.event, design.sampling_weights
+    )
 
 
 @dataclass(frozen=True)
@@ -48,10 +50,13 @@ class BivariateNormal:
     @classmethod
     def fitted(cls, residuals: Residuals, near: "BivariateNormal | None" = None) -> "BivariateNormal":
         """By maximum likelihood, allowing for censoring."""
-        mean, sd, centre = residuals.stage1.mean(), residuals.stage1.std(), residuals.stage2.mean()
+        weights, centre = residuals.weights, residuals.stage2.mean()
+        mean = np.average(residuals.stage1, weights=weights)
+        sd = np.sqrt(np.average((residuals.stage1 - mean) ** 2, weights=weights))
         regressors = np.array([np.ones(len(residuals.event)), (residuals.stage1 - mean) / sd])
         start = None if near is None else np.array([near.intercept - centre, near.slope, 1]) / near.spread
-        intercept, slope, precision = CensoredNormal(regressors, residuals.stage2 - centre, residuals.event).fit(start)
+        model = CensoredNormal(regressors, residuals.stage2 - centre, residuals.event, weights)
+        intercept, slope, precision = model.fit(start)
         return cls(mean, sd, centre + intercept / precision, slope / precision, 1 / precision)
 
     def mass(self, axes: tuple[Axis, Axis]) -> Array:

@@ -65,13 +65,16 @@ def log_y(axes: Axes) -> None:
     axes.yaxis.set_minor_formatter(NullFormatter())
 
 
-def forest(axes: Axes, labels: Sequence[str], rows: Sequence[dict[str, Any]], method: str | None = None) -> None:
-    """A line per row, top down, from `estimate`, `ci_low` and `ci_high`, in the style of its method."""
+def forest(
+    axes: Axes, labels: Sequence[str], rows: Sequence[dict[str, Any]], method: str | None = None, width: int = 40
+) -> None:
+    """A line per row, top down, from `estimate`, `ci_low` and `ci_high`, in its method's style and maybe `open`."""
     for position, row in enumerate(rows):
         style = method_style(method or row["method"])
         axes.hlines(position, row["ci_low"], row["ci_high"], color=style["color"], linewidth=1.6)
-        axes.plot(row["estimate"], position, linestyle="none", markersize=5, **style)
-    axes.set_yticks(np.arange(len(rows)), [label(text) for text in labels])
+        face = "white" if row.get("open") else style["color"]
+        axes.plot(row["estimate"], position, linestyle="none", markersize=5, markerfacecolor=face, **style)
+    axes.set_yticks(np.arange(len(rows)), [label(text, width) for text in labels])
     axes.set_ylim(len(rows) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
     axes.locator_params(axis="x", nbins=6)

@@ -1,4 +1,4 @@
-"""The per-variant figures, each from steps/variants.json, with a panel per method.
+"""The per-variant figures, each from steps/variants.json, with a panel for each of its `drawn` methods.
 
 They can be drawn when its `effects` is not empty, and `leave_one_out_figure` from three variants.
 """
@@ -22,7 +22,7 @@ _POOLED: dict[str, dict[str, Any]] = {
     "weighted_median": {"label": "Weighted median", "color": GREEN, "linestyle": "-."},
     "weighted_mode": {"label": "Weighted mode", "color": PINK, "linestyle": ":"},
 }
-_EFFECT = "Effect on log time per unit of exposure"
+_EFFECT = "Effect per unit of exposure"
 _Z = 1.96
 # A variant that barely moves the exposure has a ratio far out, and would squeeze the others into a line.
 _LEAST_RELATIVE_PRECISION = 0.2
@@ -48,7 +48,10 @@ def scatter_figure(facts: Facts, exposure: str = "the exposure") -> Figure:
             start = data["egger_intercept"] if row["analysis"] == "egger" else 0
             axes.plot(reach, start + row["estimate"] * reach, **_POOLED[row["analysis"]])
         reference_line(axes, 0, vertical=False)
-        axes.set(xlabel=label(f"Effect of the allele on {exposure}"), ylabel="Effect of the allele on log time")
+        axes.set(
+            xlabel=label(f"Effect of the allele on {exposure}"),
+            ylabel=f"Effect of the allele on {METHODS[method].scale.quantity}",
+        )
     return _with_legend(figure)
 
 
@@ -68,9 +71,9 @@ def funnel_figure(facts: Facts) -> Figure:
 
 def forest_figure(facts: Facts) -> Figure:
     """The most precise variants' own estimates, in order, above the pooled ones."""
-    rank = facts["effects"]["rank"]
-    precise = np.argsort(-np.divide(rank["on_exposure"], rank["outcome_se"]), kind="stable")[:MOST_LINES]
-    shown = sorted(precise, key=rank["ratios"].__getitem__)
+    first = facts["effects"][facts["drawn"][0]]
+    precise = np.argsort(-np.divide(first["on_exposure"], first["outcome_se"]), kind="stable")[:MOST_LINES]
+    shown = sorted(precise, key=first["ratios"].__getitem__)
     figure = _forest_page(len(shown) + len(_POOLED), len(facts["variants"]), "most precise")
     for axes, method, data in _panels(figure, facts, sharey=True):
         single = [
@@ -87,8 +90,8 @@ def forest_figure(facts: Facts) -> Figure:
 
 def leave_one_out_figure(facts: Facts) -> Figure:
     """IVW without each of the variants that move it most, above IVW with them all."""
-    (whole,) = _rows(facts, "rank", "ivw")
-    shifts = np.array([row["estimate"] - whole["estimate"] for row in _rows(facts, "rank", "leave_one_out")])
+    (whole,) = _rows(facts, facts["drawn"][0], "ivw")
+    shifts = np.array([row["estimate"] - whole["estimate"] for row in _rows(facts, facts["drawn"][0], "leave_one_out")])
     shown = sorted(np.argsort(-np.abs(shifts), kind="stable")[:MOST_LINES], key=shifts.__getitem__)
     figure = _forest_page(len(shown) + 1, len(shifts), "most influential")
     for axes, method, _ in _panels(figure, facts, sharey=True):
@@ -109,9 +112,10 @@ def _forest_page(lines: int, variants: int, chosen: str) -> Figure:
 
 
 def _panels(figure: Figure, facts: Facts, sharey: bool = False) -> Iterator[tuple[Axes, str, dict[str, np.ndarray]]]:
-    panels = figure.subplots(1, len(facts["effects"]), sharey=sharey, squeeze=False)[0]
-    for axes, (method, data) in zip(panels, facts["effects"].items(), strict=True):
-        axes.set_title(METHODS[method].label)
+    panels = figure.subplots(1, len(facts["drawn"]), sharey=sharey, squeeze=False)[0]
+    for axes, method in zip(panels, facts["drawn"], strict=True):
+        data = facts["effects"][method]
+        axes.set_title(f"{METHODS[method].label} ({METHODS[method].scale.quantity})")
         axes.locator_params(axis="x", nbins=5)
         yield axes, method, {name: np.array(values, dtype=float) for name, values in data.items()}
 
