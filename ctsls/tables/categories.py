@@ -16,6 +16,11 @@ _YES_NO = {"yes": 1.0, "no": 0.0, "y": 1.0, "n": 0.0, "true": 1.0, "false": 0.0,
 _FLAGS = _YES_NO | {"1": 1.0, "0": 0.0, "event": 1.0, "censored": 0.0}
 _WHOLE = r"^(-?\d+)[.,]0{1,2}$"
 _DECORATED_NUMBER = r"[$£€(] ?-?[\d.,]+\)?|-?[\d.,]+ ?[%€-]"
+_UNKNOWN_NUMBERS = (8, 9, 77, 88, 97, 98, 99, 777, 888, 997, 998, 999, 8888, 9998, 9999, 99999)
+_UNKNOWN_WORDS = (
+    r"unk\w*|u|missing|dk|nk|n\.?[/ ]?[ak]\.?|\?+|-+|\.[a-z]|refused|declined|uncertain|unsure|undetermined|"
+    r"no (data|answer|information)|(do not|don.?t) know|not (known|stated|recorded|available)|prefer not.*"
+)
 _LEVELS_LISTED = 10
 _MANY_LEVELS = 20
 
@@ -99,10 +104,14 @@ def to_values(column: Column, *, numeric: bool = False) -> np.ndarray | pd.Categ
     if _is_yes_no(texts):
         return to_flags(column)
     if numeric:
-        return to_numbers(column)
+        return to_numbers(column, otherwise=f"{_capital(column.role or 'it')} must be numeric or yes/no.")
     if _mostly_numbers(pa.array(texts, pa.string()), which):
-        return to_numbers(column, otherwise=" If these are categories, list the variable under `categorical`.")
+        return to_numbers(column, otherwise="If these are categories, list the variable under `categorical`.")
     return to_categories(column)
+
+
+def _capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def _mostly_numbers(texts: pa.Array, which: np.ndarray) -> bool:
@@ -128,11 +137,25 @@ def to_flags(column: Column, yes: Sequence[str] | None = None, key: str = "outco
         if not same_value(texts, value).any():
             raise column.refuse(f"never holds {value!r}, which `{key}` lists. It holds {listing(values)}.")
     is_event = np.any([same_value(texts, value) for value in yes], axis=0)
+    for at in np.flatnonzero(look_missing(texts) & ~is_event):
+        column.note(
+            f"{{n}} people have the status {texts[at]}, which looks like a code for missing, and count as censored. "
+            f"To leave them out, set {column.recode_advice(repr(texts[at]), 'null')}.",
+            int((which == at).sum()),
+        )
     if 1 < values[~is_event].nunique() <= _LEVELS_LISTED:
         column.note(f"the values {listing(values[~is_event])} all count as censored.")
     elif values[~is_event].nunique() > _LEVELS_LISTED:
         column.note(f"every value that `{key}` does not list counts as censored.")
     return column.spread(is_event.astype(float)[which])
+
+
+def look_missing(statuses: pd.Series) -> np.ndarray:
+    """Which of the different values of a status look like codes for "not known". After a 7, 8 and 9 do not."""
+    numbers = pd.to_numeric(statuses.str.replace("−", "-").str.replace(",", "."), errors="coerce")
+    in_a_series = (numbers < 10) & (numbers == 7).any()
+    is_code = numbers.isin(_UNKNOWN_NUMBERS) & ~in_a_series
+    return (is_code | (numbers < 0) | statuses.str.fullmatch(_UNKNOWN_WORDS, case=False)).to_numpy(bool)
 
 
 def listing(values: Iterable[str]) -> str:

@@ -1,5 +1,6 @@
 """A table in memory. A column keeps only its filled cells, as most cells of a biobank export are empty."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -16,6 +17,14 @@ from ctsls.errors import InputError
 # "None" is absent on purpose: it is a real answer to many questions.
 MISSING = ("", ".", "NA", "N/A", "n/a", "#N/A", "#NA", "<NA>", "NaN", "nan", "NaT", "NULL", "null", "\\N")
 PADDING = " \t\r\n\u00a0\u202f\u200b\ufeff\x1a\"'"
+
+_MIDNIGHT = re.compile(r"(\d{4}-\d\d-\d\d)([T ]00:00:00(\.0+)?(Z|\+00:00)?)?")
+_MIDNIGHTS = [
+    f"{mark}00:00:00{zeros}{zone}"
+    for mark in " T"
+    for zeros in ("", ".000", ".000000", ".000000000")
+    for zone in ("", "Z", " UTC", "+00:00")
+]
 
 Cells = tuple[np.ndarray, pa.Array]
 """The positions of a column's filled rows, and their values."""
@@ -42,12 +51,18 @@ class Table:
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`values` is text, or floats if the file stores them so. `rows` says where each belongs, from 0."""
+    """`values` is text, or floats if the file stores them so. `rows` says where each belongs, from 0.
+
+    `role` says in messages what the column is for. `blanked` holds the cells that the config calls missing.
+    """
 
     table: Table
     name: str
     rows: np.ndarray
     values: pa.Array
+    role: str = ""
+    recode: Mapping[str, str | None] = field(default_factory=dict)
+    blanked: "Column | None" = None
 
     @property
     def text(self) -> pa.Array:
@@ -68,26 +83,39 @@ class Column:
         return self if keep.all() else replace(self, rows=self.rows[keep], values=self.values.filter(keep))
 
     def holds(self, texts: Iterable[str]) -> np.ndarray:
-        """Which cells hold one of `texts`. A whole number also matches with zeros after the point."""
-        spellings = [text + zeros for text in texts for zeros in _zeros_after(text)]
+        """Which cells hold one of `texts`. A whole number also matches with zeros after it, and so does a date."""
+        spellings = [spelling for text in texts for spelling in _spellings(text)]
         return pc.is_in(self.text, pa.array(spellings, pa.string())).to_numpy(zero_copy_only=False)
 
     def without(self, texts: Iterable[str]) -> Self:
         unwanted = list(texts)
         return self.where(~self.holds(unwanted)) if unwanted else self
 
-    def recoded(self, new_for_old: Mapping[str, str | None]) -> Self:
-        """Replace whole cells. None empties them."""
-        kept = self.without(old for old, new in new_for_old.items() if new is None)
+    def as_configured(self) -> Self:
+        """With `missing` and `recode` applied. A cell that is recoded to "" is as if it had been empty."""
+        unknown = [*self.table.options.missing, *(old for old, new in self.recode.items() if new is None)]
+        if not (unknown or self.recode):
+            return self
+        is_unknown = self.holds(unknown) & ~self.holds(old for old, new in self.recode.items() if new == "")
+        kept = replace(self.where(~is_unknown), blanked=self.where(is_unknown))
+        if not self.recode:
+            return kept
         values = kept.text
-        for old, new in new_for_old.items():
+        for old, new in self.recode.items():
             if new is not None:
                 values = pc.if_else(kept.holds([old]), new, values)
-        return replace(kept, values=values)
+        return replace(kept, values=values).without([""])
+
+    def recode_advice(self, old: str = "OLD", new: str = "NEW") -> str:
+        """The setting that recodes a cell, as it can be pasted into a config."""
+        name = self.name if re.fullmatch(r"[A-Za-z][\w.]*", self.name) else f'"{self.name}"'
+        return f"`{self.table.key}.recode: {{{name}: {{{old}: {new}}}}}`"
 
     def refuse(self, problem: str, at: np.ndarray | None = None) -> InputError:
         """An error that names the file and the column, and the first of the cells marked in `at`."""
         place = f"Column {self.name!r} of {self.table.path}"
+        if self.role:
+            place += f" ({self.role})"
         if at is None:
             return InputError(f"{place} {problem}")
         first = int(np.argmax(at))
@@ -98,8 +126,12 @@ class Column:
         self.table.notes.append(Note(f"Column {self.name!r}: {text}", count))
 
 
-def _zeros_after(text: str) -> tuple[str, ...]:
-    return ("", ".0", ".00", ",0", ",00") if text.removeprefix("-").isdigit() else ("",)
+def _spellings(text: str) -> list[str]:
+    if text.removeprefix("-").isdigit():
+        return [text + zeros for zeros in ("", ".0", ".00", ",0", ",00")]
+    if day := _MIDNIGHT.fullmatch(text):
+        return [text, day[1], *(day[1] + midnight for midnight in _MIDNIGHTS)]
+    return [text]
 
 
 def as_text(values: pa.Array) -> pa.Array:

@@ -1,5 +1,6 @@
 """Text to days: calendar dates in any common spelling, or plain day numbers."""
 
+import re
 from collections.abc import Sequence
 from datetime import date
 
@@ -8,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ctsls.errors import InputError
 from ctsls.tables.column import Column, distinct, matches
 from ctsls.tables.numbers import cell_numbers, is_number
 
@@ -19,6 +21,13 @@ _UNAMBIGUOUS = ("%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%Y 
 _DAY_FIRST, _MONTH_FIRST = "%d %m %Y", "%m %d %Y"
 # What spreadsheets and databases write when there is no date.
 _PLACEHOLDERS = np.array(["1899-12-30", "1899-12-31", "1900-01-01"], dtype="datetime64[D]").astype(float)
+# UK Biobank's, which also reach tables made from it. Each could be real, among dates near it.
+_SUSPECTS = np.array(["1901-01-01", "1902-02-02", "1903-03-03", "1909-09-09", "2037-07-07"], "datetime64[D]").astype(
+    float
+)
+_FAR = 5 * 365
+_FIRST_ROUND_SUSPECT = np.datetime64("2040-01-01").astype(float)
+_PART_OF_A_DATE = r"\d{4}([-/.]\d\d?)?|\d\d?[-/.]\d{4}|[A-Za-z]+[- ]\d{4}"
 _EARLIEST, _LATEST = np.array(["1850-01-01", "2099-01-01"], dtype="datetime64[D]").astype(float)
 
 
@@ -38,11 +47,30 @@ def to_days(column: Column, expected: Sequence[float] = ()) -> tuple[np.ndarray,
             return cell_numbers(column), False
         days = _calendar_days(column)
     false = np.isin(days, _PLACEHOLDERS) | (days < _EARLIEST) | (days >= _LATEST)
+    false |= np.isin(days, _lone_suspects(days[~false]))
     false &= ~np.isin(days, expected)
     if false.any():
-        fix = f"If it means that there is no date, list it under `{column.table.key}.missing`."
+        empty = column.recode_advice(repr(column.text[int(np.argmax(false))].as_py()), "''")
+        fix = (
+            f"If it means that the date is not known, list it under `{column.table.key}.missing`. If it means "
+            f"that nothing happened, set {empty}."
+        )
         raise column.refuse(f"which looks like a placeholder. {fix}", false)
     return days, True
+
+
+def _lone_suspects(days: np.ndarray) -> list[float]:
+    """Known placeholders, and a last date at the turn of a distant year, if no other date lies near."""
+    is_suspect = np.isin(days, _SUSPECTS)
+    last = days.max(initial=0)
+    if (
+        last >= _FIRST_ROUND_SUSPECT
+        and days.min() < last
+        and str(np.datetime64(int(last), "D"))[5:] in ("01-01", "12-31")
+    ):
+        is_suspect |= days == last
+    others = days[~is_suspect]
+    return [day for day in np.unique(days[is_suspect]) if not (np.abs(others - day) < _FAR).any()]
 
 
 def _holds_day_numbers(column: Column) -> bool:
@@ -57,19 +85,23 @@ def _calendar_days(column: Column) -> np.ndarray:
     given = column.table.options.date_format
     days = _parsed(texts, given) if given else np.full(len(texts), np.nan)
     words = _as_words(texts)
-    for pattern in _UNAMBIGUOUS:
+    # The order that is given holds whatever the separator.
+    for pattern in (*_UNAMBIGUOUS, *([re.sub(r"[-/. ]+", " ", given)] if given else [])):
         days = np.where(np.isnan(days), _parsed(words, pattern), days)
     unclear = texts.str.match(_YEAR_LAST).to_numpy(bool)
     if unclear.any() and not given:
         days = np.where(unclear, _parsed(words, _order(column, unclear[which])), days)
     if np.isnan(days).any():
-        key = column.table.key
-        raise column.refuse(
-            f"which is not a full date. Give its spelling under `{key}.date_format`, such as '%d/%m/%y' for "
-            f"a year of two digits, or list it under `{key}.missing`.",
-            np.isnan(days)[which],
-        )
+        raise _not_a_date(column, np.isnan(days)[which])
     return days[which]
+
+
+def _not_a_date(column: Column, at: np.ndarray) -> InputError:
+    key = column.table.key
+    fix = f"Give its spelling under `{key}.date_format`, such as '%d/%m/%y' for a year of two digits"
+    if re.fullmatch(_PART_OF_A_DATE, column.text[int(np.argmax(at))].as_py()):
+        fix = f"Give it a day with {column.recode_advice()}"
+    return column.refuse(f"which is not a full date. {fix}, or list it under `{key}.missing`.", at)
 
 
 def _as_words(texts: pd.Series) -> pd.Series:

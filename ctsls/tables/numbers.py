@@ -34,7 +34,7 @@ def _plain_floats(column: Column) -> pa.Array | None:
 
 
 def to_numbers(column: Column, otherwise: str = "") -> np.ndarray:
-    """A float for each row of the table, NaN where the cell is empty. `otherwise` ends a refusal."""
+    """A float for each row of the table, NaN where the cell is empty. `otherwise` is added to a refusal."""
     return column.spread(cell_numbers(column, otherwise))
 
 
@@ -53,7 +53,8 @@ def _parse(column: Column, otherwise: str) -> pa.Array:
     texts = pc.if_else(matches(column.values, _STATA_MISSING), None, column.values)
     stray = ~is_number(texts.fill_null("0"))
     if stray.any():
-        raise column.refuse(f"which is not a number. {_how_to_settle(column)}{otherwise}", stray)
+        advice = f"{otherwise} " if otherwise else ""
+        raise column.refuse(f"which is not a number. {advice}{_how_to_settle(column)}", stray)
     decimal = _decimal_mark(column)
     misfit = ~matches(texts.fill_null("0"), _pattern(decimal))
     if misfit.any():
@@ -99,8 +100,5 @@ def _decimal_mark(column: Column) -> str:
 
 
 def _how_to_settle(column: Column) -> str:
-    key = column.table.key
-    return (
-        f"If it means missing, list it under `{key}.missing`; to give it a value, use "
-        f"`{key}.recode: {{{column.name}: {{OLD: NEW}}}}`."
-    )
+    missing = f"If it means missing, list it under `{column.table.key}.missing`"
+    return f"{missing}; to give it a value, use {column.recode_advice()}."

@@ -63,8 +63,7 @@ def read_table(
     read = _without_blank_rows(table, read)
     recodes = {at: options.recode[name] for name, at in _positions(list(options.recode), header, None).items()}
     for name, at in position.items():
-        column = read[at].without(options.missing)
-        table.columns[name] = column.recoded(recodes[at]) if at in recodes else column
+        table.columns[name] = replace(read[at], recode=recodes.get(at, {})).as_configured()
     return table
 
 
@@ -83,10 +82,13 @@ def fold(name: str) -> str:
     return "_".join(unicodedata.normalize("NFKC", name.removeprefix("#") or name).casefold().split())
 
 
-def no_such_column(name: str, header: Sequence[str], path: str, others: Sequence[str] = ()) -> InputError:
+def no_such_column(
+    name: str, header: Sequence[str], path: str, others: Sequence[str] = (), role: str = ""
+) -> InputError:
     first = ", ".join(map(repr, header[:12]))
     hint = suggestion(name, [*header, *others]) or f" Its header, which `header_row` can move, starts {first}."
-    return InputError(f"{path} has no column {name!r}.{hint}")
+    use = f" It is named as {role}." if role else ""
+    return InputError(f"{path} has no column {name!r}.{hint}{use}")
 
 
 @contextmanager

@@ -13,8 +13,9 @@ from python_calamine import CalamineWorkbook
 from ctsls.common.findings import Note
 from ctsls.config.sources import ReadOptions
 from ctsls.errors import InputError, suggestion
-from ctsls.tables.column import Cells, filled
+from ctsls.tables.column import Cells, as_text, filled
 from ctsls.tables.layout import ROWS_SEARCHED, header_position
+from ctsls.tables.stored_dates import sas_dates, stata_dates, stata_period, stata_unit
 from ctsls.tables.streams import first_bytes
 
 # A sheet with this share of a workbook's cells is its table, and the others are notes.
@@ -103,45 +104,85 @@ class StataFile(TypedFile):
 
     def _arrays(self, positions: Sequence[int]) -> list[pa.Array]:
         names = [self.header[position] for position in positions]
-        frame = pd.read_stata(self.path, columns=names)
-        return [_frame_column(frame[name]) for name in names]
+        frame = pd.read_stata(self.path, columns=names, convert_dates=False, convert_categoricals=False)
+        # pandas does not tell a column's format, or which labels are its own.
+        about = _read_stat("read_dta", self.path, metadataonly=True)[1]
+        return [
+            self._array(frame[name], about.original_variable_types[name], about.variable_value_labels.get(name, {}))
+            for name in names
+        ]
+
+    def _array(self, column: pd.Series, display_format: str | None, labels: dict) -> pa.Array:
+        if not pd.api.types.is_numeric_dtype(column):
+            return _frame_column(column)
+        unit = stata_unit(display_format or "")
+        array = self._dates(column, unit) if unit else _frame_column(column)
+        labelled = column.map(labels).astype(object)
+        if labelled.isna().all():
+            return array
+        if column[labelled.notna()].nunique() > labelled.nunique():
+            self.notes.append(Note(f"Column {column.name!r}: codes that share a label were taken as one level."))
+        return pc.coalesce(pa.array(labelled, pa.string(), from_pandas=True), as_text(_text_or_floats(array)))
+
+    def _dates(self, column: pd.Series, unit: str) -> pa.Array:
+        if unit == "b":
+            raise InputError(
+                f"Column {column.name!r} of {self.path} counts days of a business calendar, which the file does "
+                "not hold. Convert it in Stata with dofb(), and give it the format %td."
+            )
+        if period := stata_period(unit):
+            self.notes.append(Note(f"Column {column.name!r}: each {period} was read as its first day."))
+        return stata_dates(column.to_numpy(float), unit)
 
 
 class SasFile(TypedFile):
     """A sas7bdat or transport file. pandas reads neither the dates nor version 8 of the latter."""
 
-    def _read(self, **wanted: Any) -> pd.DataFrame:
-        import pyreadstat  # Slow to import, and few files need it.
-
-        is_transport = first_bytes(self.path).startswith(b"HEADER")
-        read = pyreadstat.read_xport if is_transport else pyreadstat.read_sas7bdat
-        try:
-            return read(self.path, encoding=self.options.encoding, **wanted)[0]
-        except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError) as error:
-            raise ValueError(error) from error
+    def _read(self, **wanted: Any) -> tuple[pd.DataFrame, Any]:
+        reader = "read_xport" if first_bytes(self.path).startswith(b"HEADER") else "read_sas7bdat"
+        return _read_stat(reader, self.path, encoding=self.options.encoding, **wanted)
 
     def _open(self) -> list[str]:
-        return list(self._read(metadataonly=True).columns)
+        return list(self._read(metadataonly=True)[0].columns)
 
     def _arrays(self, positions: Sequence[int]) -> list[pa.Array]:
         names = [self.header[position] for position in positions]
-        frame = self._read(usecols=names)
-        return [_frame_column(frame[name]) for name in names]
+        frame, about = self._read(usecols=names, disable_datetime_conversion=True)
+        return [_sas_column(frame[name], about.original_variable_types[name] or "") for name in names]
+
+
+def _read_stat(reader: str, path: str, **wanted: Any) -> tuple[pd.DataFrame, Any]:
+    import pyreadstat  # Slow to import, and few files need it.
+
+    try:
+        return getattr(pyreadstat, reader)(path, **wanted)
+    except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError) as error:
+        raise ValueError(error) from error
+
+
+def _sas_column(column: pd.Series, display_format: str) -> pa.Array:
+    dates = sas_dates(column.to_numpy(float), display_format) if pd.api.types.is_numeric_dtype(column) else None
+    return _frame_column(column) if dates is None else dates
 
 
 def _frame_column(column: pd.Series) -> pa.Array:
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        column = column.cat.rename_categories(_cell_text)
     array = pa.array(column, from_pandas=True)
     return array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
+
+
+def _joined_items(lists: pa.Array) -> pa.Array:
+    """a|b. A null item is left empty, as its place may pair the others with their dates."""
+    texts = lists.cast(pa.list_(lists.type.value_type)).cast(pa.list_(pa.string()))
+    whole = pa.ListArray.from_arrays(texts.offsets, texts.values.fill_null(""))
+    return pc.if_else(texts.is_valid(), pc.binary_join(whole, "|"), None)
 
 
 def _text_or_floats(array: pa.Array) -> pa.Array:
     kind = array.type
     if pa.types.is_dictionary(kind):
         return _text_or_floats(array.dictionary_decode())
-    if pa.types.is_list(kind) or pa.types.is_large_list(kind):
-        return pc.binary_join(array.cast(pa.list_(pa.string())), "|")
+    if pa.types.is_list(kind) or pa.types.is_large_list(kind) or pa.types.is_fixed_size_list(kind):
+        return _joined_items(array)
     if pa.types.is_floating(kind):
         # Through text, a single-precision 29.43 stays 29.43.
         floats = array if kind == pa.float64() else array.cast(pa.string()).cast(pa.float64())
