@@ -1,13 +1,13 @@
-"""Dated events, and matching their codes against a list."""
+"""Dated events, and those of them that a list of codes takes."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from ctsls.cohort.codes import CodeIndex, Match
 from ctsls.tables.column import distinct
 
 
@@ -25,18 +25,38 @@ class Events:
         return Events(self.person[chosen], day[chosen])
 
 
+@dataclass(frozen=True)
+class Holders:
+    """The people with records of a code. `key` is the same for all the code's spellings."""
+
+    system: str
+    key: str
+    code: str
+    person: np.ndarray
+
+
 @dataclass
 class Found:
-    """What a search gave: the events of each source that is there, and the names of those that are not."""
+    """What a search gave: the events of each source that is there, and the names of those that are not.
+
+    By each code of the config, `doubtful` has the codes that it took in but that may be unrelated, and
+    `passed_over` those that it left because it was taken for a concept id or a name.
+    """
 
     events: list[Events] = field(default_factory=list)
     absent: list[str] = field(default_factory=list)
     matched_codes: set[str] = field(default_factory=set)
+    holders: list[Holders] = field(default_factory=list)
+    doubtful: list[tuple[str, list[str]]] = field(default_factory=list)
+    passed_over: list[tuple[str, list[str]]] = field(default_factory=list)
 
     def add(self, other: "Found") -> None:
         self.events += other.events
         self.absent += other.absent
         self.matched_codes |= other.matched_codes
+        self.holders += other.holders
+        self.doubtful += other.doubtful
+        self.passed_over += other.passed_over
 
 
 class CodedEvents:
@@ -45,26 +65,47 @@ class CodedEvents:
     def __init__(self, codes: pa.Array, person: np.ndarray, day: np.ndarray) -> None:
         self.codes, self._which = distinct(codes)
         self._person, self._day = person, day
+        self._indexes: dict[tuple[str, Match | None], CodeIndex] = {}
 
-    def starting_with(self, prefixes: Sequence[str], system: str) -> Found:
-        """Dots never count, and letter case only in Read codes. A word matches whole: MI is not migraine."""
-        read_codes = system.casefold().startswith(("read", "ctv"))
-        bare = self.codes.str.replace(".", "", regex=False)
-        hits = {}
-        for prefix in prefixes:
-            is_word = not read_codes and len(prefix) > 1 and not re.search(r"\d", prefix)
-            pattern = re.escape(prefix.replace(".", "")) + (r"(?![^\W\d])" if is_word else "")
-            hits[prefix] = bare.str.match(pattern, case=read_codes).to_numpy(bool)
-        return self._found(hits)
+    def index(self, system: str, match: Match | None = None) -> CodeIndex:
+        if (system, match) not in self._indexes:
+            self._indexes[system, match] = CodeIndex(self.codes, system, match)
+        return self._indexes[system, match]
 
-    def equal_to(self, spellings: dict[str, list[str]]) -> Found:
+    def matching(
+        self,
+        patterns: Sequence[str],
+        system: str,
+        match: Match | None = None,
+        descendants: Mapping[str, Sequence[str]] | None = None,
+    ) -> Found:
+        """The events that the patterns take, by the rules of `CodeIndex`, or that their descendants do."""
+        index = self.index(system, match)
+        hits = {
+            pattern: np.concatenate([index.find(code) for code in (pattern, *(descendants or {}).get(pattern, ()))])
+            for pattern in patterns
+        }
+        found = self._found(hits, system, index.keys, index.bare)
+        found.doubtful = [(pattern, codes) for pattern in patterns if (codes := index.doubtful(pattern))]
+        found.passed_over = [(pattern, codes) for pattern in patterns if (codes := index.passed_over(pattern))]
+        return found
+
+    def equal_to(self, spellings: dict[str, list[str]], system: str) -> Found:
         """Whole codes only, each under any of its spellings."""
         folded: pd.Series = self.codes.str.casefold().str.removesuffix(".0")
-        return self._found(
-            {code: folded.isin([name.casefold() for name in names]).to_numpy() for code, names in spellings.items()}
-        )
+        hits = {code: np.flatnonzero(folded.isin(_folded(names))) for code, names in spellings.items()}
+        names = folded.replace({name: code for code, names in spellings.items() for name in _folded(names)}).tolist()
+        return self._found(hits, system, names, names)
 
-    def _found(self, hits: dict[str, np.ndarray]) -> Found:
-        chosen = np.any(list(hits.values()), axis=0)[self._which]
+    def _found(self, hits: dict[str, np.ndarray], system: str, keys: Sequence[str], names: Sequence[str]) -> Found:
+        taken = np.zeros(len(self.codes), dtype=bool)
+        taken[np.concatenate(list(hits.values()))] = True
+        chosen = np.flatnonzero(taken[self._which])
         events = Events(self._person[chosen], self._day[chosen])
-        return Found([events], matched_codes={code for code, hit in hits.items() if hit.any()})
+        rows_of_code = pd.Series(chosen).groupby(self._which[chosen]).indices
+        holders = [Holders(system, keys[at], names[at], events.person[rows]) for at, rows in rows_of_code.items()]
+        return Found([events], matched_codes={code for code, hit in hits.items() if len(hit)}, holders=holders)
+
+
+def _folded(names: Iterable[str]) -> list[str]:
+    return [name.casefold() for name in names]

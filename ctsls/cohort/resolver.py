@@ -7,11 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ctsls.cohort.events import Found
+from ctsls.cohort.code_account import matched_codes, matching_notes
+from ctsls.cohort.codes import CodeError
+from ctsls.cohort.events import Found, Holders
+from ctsls.cohort.matched_code import MatchedCode
 from ctsls.cohort.source import Source
 from ctsls.cohort.values import Kind, Measured, as_kind, passes, summarise
 from ctsls.config.definitions import Filter, Variable
 from ctsls.errors import InputError
+from ctsls.tables.categories import look_missing
+
+# Where this share of those who meet a condition have a date, the condition is a flag that the date goes with.
+_MOSTLY_DATED = 0.8
 
 
 @dataclass(frozen=True)
@@ -33,6 +40,12 @@ class Resolver:
         self._onsets: dict[str, Onset | None] = {}
         self._measured: dict[tuple[str, Kind], Measured] = {}
         self._in_progress: set[str] = set()
+        self._holders: dict[tuple[str, str], list[Holders]] = {}
+
+    def matched_codes(self) -> list[MatchedCode]:
+        """The codes that the phenotypes have matched so far, with their people, eligible or not."""
+        enrolled = self.source.people.enrolled
+        return [row for (name, _), holders in self._holders.items() for row in matched_codes(name, holders, enrolled)]
 
     def onset(self, name: str) -> Onset:
         onset = self.onset_if_held(name)
@@ -66,10 +79,37 @@ class Resolver:
             for variable, condition in rule.where.items():
                 met, unknown = self.meets(variable, condition)
                 found.events = [events.restricted(met, unknown) for events in found.events]
+                self._flag_unknown_statuses(name, variable, condition, met)
+            if found.events and rule.where and rule.dates:
+                self._flag_lost_dates(name, found)
         return found
 
+    def _flag_unknown_statuses(self, name: str, variable: str, condition: Filter, met: np.ndarray) -> None:
+        if not condition.values:
+            return
+        values = pd.Categorical(self.variable(variable, "text").values)
+        levels = pd.Series(values.categories, dtype=object)
+        for level in levels[look_missing(levels)]:
+            text = f"{{n}} people have {level} as their {variable}, which looks like a code for missing, and count as"
+            fix = "To leave them out, give it the value null under `data.recode`."
+            self.ledger.flag(f"{text} free of {name}. {fix}", (values == level) & ~met)
+
+    def _flag_lost_dates(self, name: str, found: Found) -> None:
+        """Somebody whose flag is set but whose date is empty would pass for free of the phenotype."""
+        met = np.all([self.meets(*filter_)[0] for filter_ in self.plan.phenotypes[name].where.items()], axis=0)
+        lost = met & ~np.isin(np.arange(len(met)), np.concatenate([events.person for events in found.events]))
+        if lost.sum() < (1 - _MOSTLY_DATED) * met.sum():
+            text = f"{{n}} people meet the `where` of {name} but have no date for it, and count as free of it."
+            self.ledger.flag(f"{text} If they had it, leave them out with `include`.", lost)
+
     def _coded(self, name: str, system: str, codes: list[str]) -> Found:
-        found = self.source.coded(system, codes)
+        try:
+            found = self.source.coded(system, codes)
+        except CodeError as error:
+            raise InputError(f"`phenotypes.{name}.codes`: {error}") from None
+        self._holders[name, system] = found.holders
+        for text in matching_notes(name, found):
+            self.ledger.note(text)
         unmatched = [code for code in codes if code not in found.matched_codes]
         if unmatched and found.events and name in self.plan.spec.phenotypes:
             self.ledger.note(f"No record matches these codes of {name}: {', '.join(unmatched)}. Check the spelling.")

@@ -1,45 +1,58 @@
 """A source of people, dated events and dated measurements: any tables in wide or long form."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from ctsls.cohort.events import Events, Found
-from ctsls.cohort.long_form import LongEvents, LongMeasurements
+from ctsls.cohort.ids import id_columns_in
+from ctsls.cohort.long_form import LongDates, LongEvents, LongMeasurements
 from ctsls.cohort.people import People, Request
+from ctsls.cohort.placeholders import flag_far_day_numbers, undated_people
 from ctsls.cohort.plan import Plan
+from ctsls.cohort.roles import roles_of
 from ctsls.cohort.timeline import Timeline
-from ctsls.cohort.values import Kind, Measured, column_values, only_valid
+from ctsls.cohort.values import Kind, Measured, column_values, only_valid, rows_passing
 from ctsls.config.definitions import Variable
+from ctsls.config.sources import LinkedTable
 from ctsls.errors import InputError
-from ctsls.tables import find_name, read_header
+from ctsls.tables import Column, Table, find_name, read_header
 from ctsls.tables.reader import fold, no_such_column
 
-_OBVIOUS_IDS = ("id", "eid", "iid", "participant_id", "patient_id", "person_id", "subject_id", "patid")
+_OBVIOUS_IDS = ("id", "eid", "iid", "participant_id", "patient_id", "person_id", "subject_id", "patid", "finngenid")
 
 
 class Source:
     optional_phenotypes: tuple[str, ...] = ()
     """Defaults of the source, which the data need not hold."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, roles: Mapping[str, str] | None = None) -> None:
+        """`roles` says what the model's variables are, such as "the exposure", for messages."""
         self.plan, self.data = plan, plan.spec.data
+        self.roles = roles_of(plan, roles or {})
         self.timeline = Timeline()
-        self.headers = {path: read_header(path, self.data) for path in self.data.paths}
-        self.people = People(self.data, self._requests([*self._columns(), *self.data.recode]))
+        self._files = self.data.people_files()
+        self.headers = {file.path: read_header(file.path, file) for file in self._files}
+        self.people = People(self.data, self._requests([*self._columns(), *self._recoded()]), self._passing_rows)
         self.ledger = self.people.ledger
 
     def _columns(self) -> list[str]:
-        return [*self.plan.value_columns, *self.plan.date_sources]
+        return [*self.plan.value_columns, *(name for name in self.plan.date_sources if name not in self.data.dates)]
+
+    def _recoded(self) -> list[str]:
+        return [name for file in self._files for name in file.recode]
 
     def _requests(self, columns: Sequence[str]) -> list[Request]:
         held = {path: [name for name in columns if find_name(name, header)] for path, header in self.headers.items()}
         present = set().union(*held.values())
         if absent := [name for name in columns if name not in present]:
             raise self._unknown(absent[0])
-        return [Request(path, self._id_column(path), names) for path, names in held.items()]
+        return [
+            Request(file, self._id_columns(file), {name: self.roles.get(name, "") for name in held[file.path]})
+            for file in self._files
+        ]
 
     def _unknown(self, name: str) -> InputError:
         if name in self.plan.known_phenotypes:
@@ -48,20 +61,40 @@ class Source:
                 f"{{phenotype: {name}}}; as part of another phenotype, list it under `any_of`."
             )
         every = [column for header in self.headers.values() for column in header]
-        defined = [*self.plan.known_phenotypes, *self.plan.known_variables]
+        defined = [*self.plan.known_phenotypes, *self.plan.known_variables, *self.data.dates]
         others = [other for other in defined if other != name]
-        return no_such_column(name, every, " or ".join(self.headers), others)
+        return no_such_column(name, every, " or ".join(self.headers), others, self.roles.get(name, ""))
 
-    def _id_column(self, path: str) -> str | None:
+    def _id_columns(self, file: LinkedTable) -> list[str]:
+        header = self.headers[file.path]
+        if not (file.id or self.data.id):
+            return self._unnamed_ids(file.path)
+        if file is self._files[0]:
+            return id_columns_in(header, file.path, file.id or self.data.id, [], "`data.id`")
+        key = f"`{{path: {file.path}, id: COLUMN}}` in place of its name under `data.path`"
+        return id_columns_in(header, file.path, file.id, self.data.id_columns, key)
+
+    def _unnamed_ids(self, path: str) -> list[str]:
         """With no id in the config, an obvious one is still checked for repeats, unless a model uses it."""
-        if self.data.id or self.data.duplicate_ids == "keep":
-            return self.data.id
         used = {fold(name) for name in self._columns()}
         obvious = [name for name in self.headers[path] if fold(name) in _OBVIOUS_IDS]
-        return obvious[0] if obvious and used.isdisjoint(map(fold, obvious)) else None
+        if self.data.duplicate_ids == "keep" or not obvious or not used.isdisjoint(map(fold, obvious)):
+            return []
+        family = find_name("FID", self.headers[path]) if fold(obvious[0]) == "iid" else None
+        return [*filter(None, [family]), obvious[0]]
+
+    def _passing_rows(self, table: Table) -> np.ndarray:
+        passing = np.ones(len(table), dtype=bool)
+        for name, condition in self.plan.spec.include.items():
+            rule = self.plan.variables[name]
+            if rule.column in table.columns:
+                passing &= rows_passing(table[str(rule.column)], name, rule, condition)
+        return passing
 
     def dated(self, name: str) -> Found:
-        """The events that a date column records."""
+        """The events that a date column records, or a table under `data.dates`."""
+        if name in self.data.dates:
+            return Found([LongDates(name, self.data.dates[name], self.people, self.timeline).events()])
         column = self.people.column(name)
         days = self.timeline.days(column)
         if len(np.unique(days)) > 1 and np.isin(days, (0, 1, 2)).all():
@@ -69,7 +102,14 @@ class Source:
                 "looks like a flag, but a date is needed. To date it by another column, define a phenotype "
                 f"such as {{dates: [EXIT_DATE], where: {{{name}: [1]}}}}."
             )
-        return Found([Events(self.people.owners(column), days)])
+        if not self.timeline.is_calendar:
+            flag_far_day_numbers(column, days, self.people)
+        return Found([self._events_of(column, days)])
+
+    def _events_of(self, column: Column, days: np.ndarray) -> Events:
+        """A cell that holds a placeholder is an event too, with no day."""
+        undated = undated_people(column, self.people)
+        return Events(np.append(self.people.owners(column), undated), np.append(days, np.full(len(undated), np.nan)))
 
     def coded(self, system: str, codes: Sequence[str]) -> Found:
         """The events with one of the codes."""
@@ -85,7 +125,7 @@ class Source:
 
     def readings(self, name: str, rule: Variable) -> pd.DataFrame:
         """Every reading of a variable, with `person`, `day` and `value`."""
-        return self._measurements.readings(rule)
+        return self._measurements.readings(name, rule, self.roles.get(name, ""))
 
     @cached_property
     def _events(self) -> LongEvents:

@@ -110,6 +110,15 @@ def summarise(readings: pd.DataFrame, name: str, rule: Variable, anchor: np.ndar
     return Measured(chosen["value"].to_numpy(float), chosen["day"].to_numpy(float))
 
 
+def rows_passing(column: Column, name: str, rule: Variable, condition: Filter) -> np.ndarray:
+    """Which rows of the column's file meet a filter on the variable that it holds."""
+    kind: Kind = "text" if condition.values else "number"
+    values = column_values(column, name, rule, kind)
+    if rule.valid:
+        values = np.where(within(np.asarray(values), rule.valid), values, np.nan)
+    return passes(as_kind(values, name, kind), name, condition)
+
+
 def passes(values: Array, name: str, rule: Filter) -> np.ndarray:
     """Who meets a filter. A listed value that nobody has is taken for a slip."""
     if rule.values is None:

@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, NonNegativeInt, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, NonNegativeInt, Tag, model_validator
 
 from ctsls.config.base import Names, Section, as_list
 
@@ -84,6 +84,41 @@ def _ordered(bounds: tuple[float | None, float | None] | None, key: str) -> None
 Integers = Annotated[list[NonNegativeInt], BeforeValidator(as_list)]
 
 
+class Conversion(Section):
+    """A reading times `factor`, plus `offset`, is in the unit of the analysis."""
+
+    factor: float = Field(default=1, gt=0)
+    offset: float = 0
+
+
+def _factor_alone(given: Any) -> Any:
+    return given if isinstance(given, dict | Conversion) else {"factor": given}
+
+
+def _picked_or_converted(given: Any) -> str:
+    return "[converted]" if isinstance(given, dict) else "[picked]"
+
+
+Units = Annotated[
+    Annotated[Values, Tag("[picked]")]
+    | Annotated[dict[Cell, Annotated[Conversion, BeforeValidator(_factor_alone)] | None], Tag("[converted]")],
+    Discriminator(_picked_or_converted),
+]
+"""The spellings of the one unit to keep, or how to convert each unit. None sets a unit's readings aside."""
+
+
+def _one_list(given: Any) -> Any:
+    if isinstance(given, dict) or any(isinstance(item, dict | list) for item in as_list(given)):
+        raise ValueError(
+            "give one list of names, which serves both stages: a covariate in one stage alone biases the "
+            "estimate. Other lists to compare with go under `covariate_sets`."
+        )
+    return given
+
+
+Covariates = Annotated[Names, BeforeValidator(_one_list)]
+
+
 class Variable(Section):
     """One value per person, from a column, dated measurements, a UK Biobank field or a phenotype."""
 
@@ -101,6 +136,7 @@ class Variable(Section):
     missing: Cells | None = None
     levels: dict[Cell, Values] = Field(default_factory=dict)
     unit: str | None = None
+    units: Units | None = None
 
     @property
     def over_time(self) -> bool:
@@ -119,6 +155,8 @@ class Variable(Section):
             raise ValueError("`reading` and `summary` cannot go with `column`, `phenotype`, `levels` or `visit`.")
         if not self.field and (self.visit is not None or self.array):
             raise ValueError("`visit` and `array` belong to a UK Biobank `field`.")
+        if self.units is not None and not self.measurement:
+            raise ValueError("`units` picks or converts the readings of a `measurement`. For a label, use `unit`.")
         if self.relative_to and not self.window:
             raise ValueError("`relative_to` says where a `window` is counted from: give the window too.")
         if self.phenotype and (self.valid or self.missing or self.levels):

@@ -5,19 +5,18 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from ctsls.cohort.ukbiobank.catalogue import catalogue, facts
 from ctsls.cohort.ukbiobank.export import Export
+from ctsls.cohort.ukbiobank.special_codes import check_special_codes
 from ctsls.cohort.values import Array, Kind, column_values, level_positions, only_valid
 from ctsls.config.definitions import Variable
 from ctsls.errors import InputError
 from ctsls.tables import Column, to_numbers
-from ctsls.tables.categories import listing, same_value
-from ctsls.tables.column import distinct, matches
+from ctsls.tables.categories import same_value
+from ctsls.tables.column import distinct
 
 NO_ANSWER = ("Do not know", "Prefer not to answer", "Preferred not to answer", "Date uncertain or unknown")
-_SPECIAL_CODE = r"-(1|2|3|4|5|6|7|10|11|13|17|21|23|27|121|818)(\.0)?"
 
 
 class Answers:
@@ -39,6 +38,8 @@ class Answers:
             return self._category({level: _coded(values, first) for level, values in self._rule.levels.items()})
         for field, columns in self.columns.items():
             self._require_one_answer(field, columns)
+            if field not in catalogue().fields:
+                check_special_codes(columns, field, self._name, self._rule, self._people)
         if facts(first).labels and kind != "number" and not facts(first).dated_by:
             return self._category({label: [code] for code, label in facts(first).labels.items()})
         if len(facts(first).labels) > 2:
@@ -87,25 +88,12 @@ class Answers:
         """The cells that hold an answer, as codes if the field's labels are known."""
         known = facts(field)
         column = column.without([*NO_ANSWER, *known.missing, *(self._rule.missing or ())])
-        if field not in catalogue().fields and self._rule.missing is None and not self._rule.levels:
-            self._refuse_special_codes(column, field)
         if known.labels and not known.dated_by:
             column = as_codes(column, field).without(_coded(self._rule.missing or [], field))
         if known.blank is not None:
             values = column.text_by_row().fill_null(known.blank)
             column = replace(column, rows=np.arange(len(values)), values=values)
         return column
-
-    def _refuse_special_codes(self, column: Column, field: int) -> None:
-        """In a field whose coding is not known, -3 may be an answer or the lack of one."""
-        negative = column.text.filter(pc.starts_with(column.text, "-")).unique()
-        if len(negative) and matches(negative, _SPECIAL_CODE).all():
-            codes = listing(negative.to_pylist())
-            raise column.refuse(
-                f"holds {codes}, which UK Biobank uses for special answers such as 'Do not know'. Look up "
-                f"field {field} and list those that mean missing, as in `variables: {{{self._name}: "
-                f"{{field: {field}, missing: [{codes}]}}}}`. With `missing: []` they are kept as numbers."
-            )
 
 
 def as_codes(column: Column, field: int) -> Column:

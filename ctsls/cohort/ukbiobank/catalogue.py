@@ -30,11 +30,24 @@ class FieldFacts(Section):
     retired: bool = False
 
 
+class FieldGroup(Section):
+    """Fields whose columns have one shape. Each pair is a first and a last number."""
+
+    fields: list[tuple[int, int]]
+    step: int = 1
+    instances: tuple[int, int] | None = None
+    arrays: tuple[int, int] | None = None
+
+    def __contains__(self, field: int) -> bool:
+        return any(field in range(first, last + 1, self.step) for first, last in self.fields)
+
+
 class Catalogue(Section):
     phenotypes: dict[str, Phenotype]
     variables: dict[str, Variable]
     systems: dict[str, Names]
     fields: dict[int, FieldFacts]
+    groups: dict[str, FieldGroup]
 
 
 @cache

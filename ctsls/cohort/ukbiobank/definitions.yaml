@@ -5,6 +5,8 @@
 # UK Biobank phenotyping book of Kim, Jensen, Zhou and Zhou.
 
 phenotypes:
+  # The year of birth stands for a day: the middle of the month in field 52, or else of the year.
+  birth: {dates: [34]}
   baseline: {dates: ["53-0.0"]}
   repeat_visit: {dates: ["53-1.0"]}
   death: {dates: [40000]}
@@ -25,7 +27,7 @@ phenotypes:
   revascularisation:
     codes:
       opcs4: [K40, K41, K42, K43, K44, K45, K46, K483, K49, K501, K75, K76]
-      self_report_operation: [1070, 1095]
+      self_report_operation: [1070, 1095, 1523]
   cvd_death:
     codes: {underlying_cause: [I]}
 

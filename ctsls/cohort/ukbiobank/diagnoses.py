@@ -1,10 +1,12 @@
 """The coded fields of the main table, each code paired with its date."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
 
+from ctsls.cohort.codes import CodeError
 from ctsls.cohort.events import CodedEvents, Found
 from ctsls.cohort.ukbiobank.catalogue import facts
 from ctsls.cohort.ukbiobank.dating import Dating
@@ -37,7 +39,7 @@ def coded_field(export: Export, dating: Dating, field: int) -> CodedEvents | Non
 
 def _require_a_code_for_each_date(export: Export, field: int, date_field: int) -> None:
     """A list or a set of columns that was cut short would lose codes, or pair them with the wrong dates."""
-    codes, people = export.columns(field), export.people
+    codes, people = export.columns(field) | export.listed.get(field, {}), export.people
     for index, date in export.columns(date_field).items():
         if index in codes and field not in export.listed:
             continue
@@ -52,7 +54,10 @@ def search(events: CodedEvents, source: str, codes: Sequence[str], system: str) 
     """Self-reported codes match whole, by number or by label. All others match by prefix."""
     labels = facts(int(source)).labels if source.isdecimal() else None
     if not labels:
-        return events.starting_with(codes, system)
+        return events.matching(codes, system, "prefix")
+    for code in codes:
+        if re.fullmatch(r"\d+ ?[-–] ?\d+|.*[*%]", code):
+            raise CodeError(f"Self-reported codes have no order, so {code!r} stands for none. List them one by one.")
     code_of = {label: code for code, label in labels.items()}
     spellings = {code: [code, labels.get(code) or code_of.get(code.casefold(), code)] for code in codes}
     by_label = events.codes.str.contains("[a-z]").any()
@@ -63,4 +68,4 @@ def search(events: CodedEvents, source: str, codes: Sequence[str], system: str) 
                 f"Field {source} is exported by {held}, and the {held} of {code!r} is not known. Write its "
                 f"{held} under `codes.{system}`."
             )
-    return events.equal_to(spellings)
+    return events.equal_to(spellings, system)

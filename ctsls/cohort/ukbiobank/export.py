@@ -4,14 +4,12 @@ from collections import Counter, defaultdict
 from dataclasses import replace
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from ctsls.cohort.people import People
 from ctsls.cohort.ukbiobank.catalogue import facts
 from ctsls.cohort.ukbiobank.headers import Slot, numbered
 from ctsls.tables import Column
-from ctsls.tables.column import PADDING
+from ctsls.tables.lists import filled_items, holds_lists, list_items
 
 Index = tuple[int, int]
 """An instance and an array position."""
@@ -20,8 +18,8 @@ Index = tuple[int, int]
 class Export:
     def __init__(self, people: People, slots: dict[str, Slot]) -> None:
         self.people = people
-        self.listed: set[int] = set()
-        """The fields that came as lists."""
+        self.listed: dict[int, dict[Index, Column]] = defaultdict(dict)
+        """The fields that came as lists, with their null items still in place."""
         self._names: dict[int, dict[Index, list[str]]] = defaultdict(lambda: defaultdict(list))
         self._columns: dict[int, dict[Index, Column]] = {}
         for name, slot in slots.items():
@@ -42,9 +40,10 @@ class Export:
         per_instance = Counter(instance for instance, _ in names)
         for (instance, array), copies in sorted(names.items()):
             column = self.people.agreed([self.people.column(name) for name in copies])
-            if array == 0 and per_instance[instance] == 1 and _holds_lists(column):
-                self.listed.add(field)
-                columns.update({(instance, position): item for position, item in enumerate(_items(column))})
+            if array == 0 and per_instance[instance] == 1 and holds_lists(column):
+                for position, items in enumerate(_by_position(column)):
+                    self.listed[field][instance, position] = items
+                    columns[instance, position] = filled_items(items)
             else:
                 columns[instance, array] = column
             if facts(field).title_of and not numbered(column.name):
@@ -52,20 +51,8 @@ class Export:
         return columns
 
 
-def _holds_lists(column: Column) -> bool:
-    is_text = pa.types.is_string(column.values.type)
-    return is_text and bool(pc.any(pc.match_substring_regex(column.values, r"^\[|\|")).as_py())
-
-
-def _items(column: Column) -> list[Column]:
-    """The first items of a|b, ["a","b"] or ['a', 'b'], then the second ones, and so on."""
-    text = column.values
-    quoted = pc.match_substring_regex(text, r"""^\[\s*["']""")
-    bare = pc.and_not(pc.starts_with(text, "["), quoted)
-    text = pc.if_else(bare, pc.replace_substring(text, ",", "|"), text)
-    text = pc.replace_substring_regex(text, r"""["']\s*,\s*["']""", "|")
-    lists = pc.split_pattern(pc.utf8_trim(text, "[]"), "|")
-    items, cell = pc.utf8_trim(lists.flatten(), PADDING), pc.list_parent_indices(lists).to_numpy()
-    position = np.arange(len(items)) - lists.offsets.to_numpy()[cell]
+def _by_position(column: Column) -> list[Column]:
+    """The first items of the lists, then the second ones, and so on."""
+    items, position = list_items(column)
     groups = np.split(np.argsort(position, kind="stable"), np.cumsum(np.bincount(position))[:-1])
-    return [replace(column, rows=column.rows[cell[at]], values=items.take(at)).without([""]) for at in groups]
+    return [replace(items, rows=items.rows[at], values=items.values.take(at)) for at in groups]

@@ -20,6 +20,34 @@ systems:
   read2: [read_2]
   read3: [read_3]
 
+# The instances and arrays of other much-used fields, from which `ctsls fields --rap` names their columns.
+groups:
+  visits:
+    instances: [0, 3]
+    fields: [[35, 51], [55, 55], [709, 709], [738, 738], [864, 1628], [1797, 2365], [2395, 3005], [3393, 3647],
+             [3669, 4067], [4092, 4207], [4268, 5057], [5324, 5959], [20107, 20107], [20110, 20114],
+             [20160, 20162], [21000, 21003], [22032, 22039], [23098, 23130]]
+  pulse: {instances: [0, 3], arrays: [0, 1], fields: [[102, 102]]}
+  spirometry: {instances: [0, 3], arrays: [0, 2], fields: [[3062, 3064]]}
+  self-reported cancer: {instances: [0, 3], arrays: [0, 5], fields: [[20001, 20001], [20006, 20007]]}
+  medication: {instances: [0, 3], arrays: [0, 47], fields: [[20003, 20003]]}
+  age at illness: {instances: [0, 3], arrays: [0, 36], fields: [[20009, 20009]]}
+  baseline alone: {instances: [0, 0], fields: [[20115, 20115], [20118, 20127], [20150, 20154]]}
+  blood count: {instances: [0, 2], step: 10, fields: [[30000, 30300]]}
+  urine: {instances: [0, 1], step: 10, fields: [[30500, 30530]]}
+  biochemistry and metabolites: {instances: [0, 1], fields: [[23400, 23650], [30600, 30897]]}
+  imaging: {instances: [2, 3], fields: [[24100, 24181], [25000, 25768], [25781, 25930], [26500, 27772]]}
+  diet by recall: {instances: [0, 4], fields: [[26000, 26155], [100001, 105030]]}
+  age at death: {instances: [0, 1], fields: [[40007, 40007]]}
+  cancer register: {instances: [0, 21], fields: [[40005, 40006], [40008, 40008], [40011, 40012]]}
+  main diagnosis dates: {arrays: [0, 84], fields: [[41262, 41262]]}
+  main operation dates: {arrays: [0, 59], fields: [[41260, 41260]]}
+  # Online questionnaires, genetics, pollution, polygenic scores, deprivation, outcomes and activity.
+  once:
+    fields: [[190, 190], [200, 200], [20400, 20543], [20599, 20751], [21022, 21076], [22050, 22189],
+             [24003, 24069], [26200, 26200], [26202, 26290], [26410, 26434], [28600, 29209], [41200, 41200],
+             [41202, 41204], [42000, 42040], [90002, 90195], [120040, 132605]]
+
 fields:
   31: {title: Sex, labels: &sex {0: Female, 1: Male}}
   34: {title: Year of birth}
@@ -138,7 +166,8 @@ fields:
     instances: 4
     arrays: [0, 31]
     dated_by: 20010
-    labels: {1070: coronary angioplasty (ptca) +/- stent, 1095: coronary artery bypass grafts (cabg)}
+    labels: {1070: coronary angioplasty (ptca) +/- stent, 1095: coronary artery bypass grafts (cabg),
+             1523: triple heart bypass}
   20010:
     title: Interpolated Year when operation took place
     instances: 4

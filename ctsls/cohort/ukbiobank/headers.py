@@ -10,7 +10,7 @@ from ctsls.cohort.ukbiobank.catalogue import catalogue
 from ctsls.errors import InputError
 from ctsls.tables.reader import fold
 
-_IDS = ("eid", "f.eid", "n_eid", "participant.eid", "participant_id", "userid")
+_ID = re.compile(r"(\w+\.|[nsf]_)?eid|participant[_.]id(_?\(.*eid\))?|userid")
 _NUMBERED = [
     re.compile(pattern)
     for pattern in (
@@ -67,9 +67,13 @@ def slots_of(header: Sequence[str], path: str, fields: set[int]) -> dict[str, Sl
     return {name: slot for name, slot in (slots | titles).items() if slot.field in fields and name not in repeats}
 
 
+def is_id(name: str) -> bool:
+    return _ID.fullmatch(fold(name)) is not None
+
+
 def id_column(header: Sequence[str], path: str) -> str:
     for name in header:
-        if fold(name) in _IDS:
+        if is_id(name):
             return name
     raise InputError(f"{path} has no column eid. Name its column of participant ids under `data.id`.")
 

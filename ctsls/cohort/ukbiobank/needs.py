@@ -5,11 +5,12 @@ from collections.abc import Iterator, Sequence
 from ctsls.cohort.plan import Plan
 from ctsls.cohort.ukbiobank.catalogue import BIRTH_MONTH, BIRTH_YEAR, VISIT_DATE, catalogue, facts
 from ctsls.cohort.ukbiobank.headers import Slot, referred_to
+from ctsls.cohort.ukbiobank.rap import rap_names
 from ctsls.config.cohort import CohortSpec
 from ctsls.config.definitions import Variable
 from ctsls.errors import InputError, suggestion
 
-ENTRY, DEATH, LOSS = "baseline", "death", "lost_to_follow_up"
+BIRTH, ENTRY, DEATH, LOSS = "birth", "baseline", "death", "lost_to_follow_up"
 QUALITY_VARIABLES = ("sex", "genetic_sex", "sex_aneuploidy", "genetic_outlier")
 
 
@@ -17,9 +18,10 @@ def needed_fields(spec: CohortSpec, variables: Sequence[str], *, rap: bool = Fal
     """The fields to export: their numbers for ukbconv, or with `rap` the Table Exporter's column names."""
     if spec.data.format != "ukbiobank":
         raise InputError("Only an analysis with `data.format: ukbiobank` has fields to export.")
-    slots = sorted(set(needed_slots(biobank_plan(spec, variables))), key=lambda slot: (slot.field, str(slot)))
+    plan = biobank_plan(spec, variables)
+    slots = sorted(set(needed_slots(plan)), key=lambda slot: (slot.field, str(slot)))
     if rap:
-        return list(dict.fromkeys(["eid", *(name for slot in slots for name in _rap_names(slot))]))
+        return ["eid", *rap_names(slots, spec.data, [*plan.variables, *plan.date_sources])]
     return list(dict.fromkeys(str(slot.field) for slot in slots))
 
 
@@ -65,21 +67,3 @@ def _sources(system: str, plan: Plan) -> list[str]:
         hint = suggestion(system, systems) or f" The systems are: {', '.join(systems)}."
         raise InputError(f"{system!r} is not a coding system of UK Biobank.{hint}")
     return systems.get(system, [])
-
-
-def _rap_names(slot: Slot) -> list[str]:
-    """The shape of a field that is not in the catalogue is taken from the config."""
-    known = catalogue().fields.get(slot.field)
-    if known and known.retired:
-        return []
-    instances: Sequence[int | None] = [slot.instance]
-    arrays: Sequence[int | None] = [slot.array]
-    if known and (slot.instance is None or not known.instances):
-        instances = range(known.instances) if known.instances else [None]
-    if known and (slot.array is None or not known.arrays):
-        arrays = range(known.arrays[0], known.arrays[1] + 1) if known.arrays else [None]
-    return [
-        f"p{slot.field}{'' if instance is None else f'_i{instance}'}{'' if array is None else f'_a{array}'}"
-        for instance in instances
-        for array in arrays
-    ]

@@ -1,6 +1,5 @@
 """UK Biobank's record-level tables: hospital episodes, deaths and primary care."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,9 +9,10 @@ import pandas as pd
 from ctsls.cohort.events import CodedEvents, Events
 from ctsls.cohort.people import People
 from ctsls.cohort.ukbiobank.dating import Dating
-from ctsls.cohort.ukbiobank.headers import id_column
-from ctsls.config.sources import ReadOptions, RecordTables
-from ctsls.tables import Table, find_name, read_header, read_table, to_numbers
+from ctsls.cohort.ukbiobank.record_columns import read_records
+from ctsls.config.sources import Data
+from ctsls.tables import Column, Table, to_numbers
+from ctsls.tables.column import matches
 
 DEATH_DATE = 40000
 _EPISODES = 1e6
@@ -35,8 +35,6 @@ _DATES = {
     "gp_clinical": ("event_dt",),
 }
 _PARENTS = {"hesin_diag": "hesin", "hesin_oper": "hesin", "death_cause": "death"}
-# UK Biobank writes these tables day first, if not as YYYY-MM-DD.
-_OPTIONS = ReadOptions(date_format="%d/%m/%Y")
 
 
 @dataclass(frozen=True)
@@ -53,12 +51,13 @@ class _Rows:
 
 
 class Records:
-    def __init__(self, paths: RecordTables, people: People, dating: Dating) -> None:
-        self._paths, self._people, self._dating = paths, people, dating
+    def __init__(self, data: Data, people: People, dating: Dating) -> None:
+        self._data, self._people, self._dating = data, people, dating
+        self._files = data.records.tables()
         self._tables: dict[str, _Rows] = {}
 
     def deaths(self) -> Events | None:
-        if not self._paths.death:
+        if "death" not in self._files:
             return None
         rows = self._rows("death")
         return Events(rows.person, rows.day)
@@ -66,11 +65,11 @@ class Records:
     def coded(self, source: str) -> CodedEvents | None:
         """The records that stand for a source of codes, or None if there are none."""
         name, code = _CODES.get(source, ("", ""))
-        if not getattr(self._paths, name, None) or code not in (rows := self._rows(name)).table.columns:
+        if name not in self._files or code not in (rows := self._rows(name)).table.columns:
             return None
         column = rows.table[code]
         if name == "death_cause":
-            column = column.where((to_numbers(rows.table["level"])[column.rows] == 1) == (source == _UNDERLYING))
+            column = column.where(_is_underlying(rows.table["level"])[column.rows] == (source == _UNDERLYING))
         return CodedEvents(column.text, rows.person[column.rows], rows.day[column.rows])
 
     def _rows(self, name: str) -> _Rows:
@@ -79,19 +78,16 @@ class Records:
         return self._tables[name]
 
     def _read(self, name: str) -> _Rows:
-        path = getattr(self._paths, name)
-        header = read_header(path)
-        eid = id_column(header, path)
-        codes = _present([code for table, code in _CODES.values() if table == name], header)
-        dates = _present(_DATES.get(name, ()), header)
-        linked = name in _PARENTS or any(getattr(self._paths, child) for child in _children(name))
-        keys = ["ins_index"] * linked + ["level"] * (name == "death_cause")
-        table = read_table(path, [eid, *codes, *dates, *keys], _OPTIONS)
+        linked = name in _PARENTS or any(child in self._files for child in _children(name))
+        keys = [key for key, needed in (("ins_index", linked), ("level", name == "death_cause")) if needed]
+        codes = [code for table, code in _CODES.values() if table == name]
+        needed = [["eid"], codes, _DATES.get(name, ()), *([key] for key in keys)]
+        table = read_records(name, self._data, [group for group in needed if group])
         self._people.linked.append(table)
-        rows = _Rows(table, self._people.locate(table[eid]), np.full(len(table), np.nan))
+        rows = _Rows(table, self._people.locate([table["eid"]]), np.full(len(table), np.nan))
         if name in _PARENTS:
             rows.day[:] = self._parent_days(rows, self._rows(_PARENTS[name]))
-        for column in (table[date] for date in reversed(dates)):
+        for column in (table[date] for date in reversed(_DATES.get(name, ())) if date in table.columns):
             days = column.spread(self._dating.days(column, rows.person[column.rows]))
             np.copyto(rows.day, days, where=~np.isnan(days))
         return rows
@@ -109,6 +105,11 @@ def _children(name: str) -> list[str]:
     return [child for child, parent in _PARENTS.items() if parent == name]
 
 
-def _present(columns: Sequence[str], header: Sequence[str]) -> list[str]:
-    """Those that the file has. If it has none, the first, so that the reader names it as absent."""
-    return [name for name in dict.fromkeys(columns) if find_name(name, header)] or list(columns[:1])
+def _is_underlying(level: Column) -> np.ndarray:
+    """For each row, by the code or the label of its level."""
+    underlying = matches(level.text, r"(?i)1(\.0+)?|(primary|underlying|main)\b.*")
+    unknown = ~underlying & ~matches(level.text, r"(?i)\d(\.0+)?|(secondary|contribut\w+|other)\b.*")
+    if unknown.any():
+        fix = f"Give it 1 for the underlying cause, or else 2, with {level.recode_advice()}."
+        raise level.refuse(f"which is no level of a cause of death. {fix}", unknown)
+    return level.spread(underlying, False)

@@ -1,0 +1,49 @@
+"""Negative numbers in a field whose coding is not known: -3 may be an answer, or the lack of one."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from ctsls.cohort.people import People
+from ctsls.config.definitions import Variable
+from ctsls.tables import Column
+
+_SMALL_CODES = (-1, -2, -3, -4, -5, -6, -7, -10, -11, -13, -17, -21, -23, -27)
+_MOST_CODES = 15
+_FAR = -99
+
+
+def check_special_codes(columns: Sequence[Column], field: int, name: str, rule: Variable, people: People) -> None:
+    """Refuse until the config gives `missing`. Then note any code that it leaves as a number."""
+    columns = [column.without(rule.missing or ()) for column in columns]
+    texts = pd.Series(pa.concat_arrays([column.text.unique() for column in columns]).to_pylist(), dtype=object)
+    numbers = pd.to_numeric(texts.str.replace("−", "-").str.replace(",", "."), errors="coerce").dropna()
+    codes = [f"{code:.0f}" for code in _special(np.unique(numbers))[::-1]]
+    if not codes or rule.missing == []:
+        return
+    listed = ", ".join(codes)
+    if rule.missing is None:
+        holder = next((column for column in columns if column.holds(codes).any()), columns[0])
+        raise holder.refuse(
+            f"holds {listed}, which UK Biobank uses for special answers such as 'Do not know'. Look up "
+            f"field {field} and list those that mean missing, as in `variables: {{{name}: "
+            f"{{field: {field}, missing: [{listed}]}}}}`. With `missing: []` they are kept as numbers."
+        )
+    text = f"{{n}} people have {listed} in field {field}, which UK Biobank uses for special answers. It was kept as"
+    for column in columns:
+        owners = people.owners(column)[column.holds(codes)]
+        people.ledger.flag(f"{text} a value, as `variables.{name}.missing` does not list it.", owners[owners >= 0])
+
+
+def _special(values: np.ndarray) -> np.ndarray:
+    """Of a field's different values, in order: all the negative ones, or those far below a scale that has such."""
+    negative = values[values < 0]
+    is_whole = negative % 1 == 0
+    is_a_scale = len(negative) > 2 and (np.diff(negative) <= 2).all() and not np.isin(negative, _SMALL_CODES).all()
+    if is_whole.all() and len(negative) <= _MOST_CODES and not is_a_scale:
+        return negative
+    below_a_gap = np.flatnonzero((negative[:-1] <= _FAR) & (negative[:-1] < 2 * negative[1:]))
+    far = negative[: below_a_gap[-1] + 1] if len(below_a_gap) else negative[:0]
+    return far if len(far) <= _MOST_CODES and (far % 1 == 0).all() else negative[:0]
