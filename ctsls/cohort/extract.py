@@ -1,6 +1,6 @@
 """Cohort extraction: from the files that a config names to one row per eligible person."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -30,20 +30,23 @@ def extract_cohort(
     exposure: str,
     numeric: Sequence[str] = (),
     text: Sequence[str] = (),
+    roles: Mapping[str, str] | None = None,
 ) -> Cohort:
     """Everyone eligible, in the file's order, with the `variables` that the models use.
 
     Those in `numeric` must be numbers, those in `text` become categories, and the others are inferred.
+    `roles` says what each is, such as "a covariate", for messages.
     """
     names = _own_columns([exposure, *variables], spec, text)
     biobank = spec.data.format == "ukbiobank"
-    resolver = Resolver(Biobank(spec, names) if biobank else Source(Plan(spec, names)))
+    roles = {**(roles or {}), exposure: "the exposure"}
+    resolver = Resolver(Biobank(spec, names, roles) if biobank else Source(Plan(spec, names), roles))
     follow_up = _select(resolver)
     kinds: dict[str, Kind] = dict.fromkeys(text, "text")
     kinds.update(dict.fromkeys([exposure, *numeric], "number"))
     columns = {name: resolver.variable(name, kinds.get(name, "inferred")).values for name in names}
     for name, values in columns.items():
-        _check_values(name, values, resolver.ledger)
+        _check_values(name, values, resolver.ledger, bool(resolver.plan.variables[name].column))
     measured_on = resolver.variable(exposure, "number").day
     for name, day in ((BEFORE_ENTRY, follow_up.entry), (BEFORE_EXPOSURE, measured_on)):
         if day is not None:
@@ -58,12 +61,13 @@ def extract_cohort(
         alternatives=others,
         time_unit=spec.outcome.time_unit,
         units={name: unit for name in names if (unit := resolver.plan.variables[name].unit)},
+        codes=resolver.matched_codes(),
     )
 
 
 def _own_columns(variables: Sequence[str], spec: CohortSpec, text: Sequence[str]) -> list[str]:
     """The variables that need a column. Clustering on `id` needs none when that is the person's id."""
-    id_serves = "id" in text and (spec.data.id or "").casefold() == "id" and "id" not in spec.variables
+    id_serves = "id" in text and str(spec.data.id).casefold() == "id" and "id" not in spec.variables
     names = [name for name in dict.fromkeys(variables) if not (name == "id" and id_serves)]
     for name in names:
         if name in _RESERVED or name.startswith("_"):
@@ -88,7 +92,7 @@ def _select(resolver: Resolver) -> FollowUp:
     return follow_up
 
 
-def _check_values(name: str, values: Array, ledger: Ledger) -> None:
+def _check_values(name: str, values: Array, ledger: Ledger, is_column: bool) -> None:
     """Refuse an empty variable, and warn of a code such as -999 that lies far from all other values."""
     if not ledger.count(~pd.isna(values)):
         raise InputError(f"Nobody in the cohort has a value of {name!r}.")
@@ -99,7 +103,12 @@ def _check_values(name: str, values: Array, ledger: Ledger) -> None:
         rest = known[known != code]
         if len(rest) > 1 and np.abs(rest - code).min() > max(np.ptp(rest) / 2, 1):
             text = f"{{n}} people have {code:g} as their {name}, far from all other values. If it means missing,"
-            ledger.flag(f"{text} give it the value null under `data.recode`.", values == code)
+            fix = (
+                "give it the value null under `data.recode`"
+                if is_column
+                else f"list it under `variables.{name}.missing`"
+            )
+            ledger.flag(f"{text} {fix}.", values == code)
 
 
 def _stored(found: Iterable[Alternative], columns: dict[str, Array]) -> list[AlternativeOutcome]:

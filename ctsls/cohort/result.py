@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from ctsls.cohort.matched_code import MatchedCode
 from ctsls.common.findings import Exclusion, Note
 
 # Boolean columns of the cohort, present only when the source can tell.
@@ -41,3 +42,4 @@ class Cohort:
     alternatives: list[AlternativeOutcome] = field(default_factory=list)
     time_unit: str | None = None
     units: dict[str, str] = field(default_factory=dict)
+    codes: list[MatchedCode] = field(default_factory=list)

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from ctsls.config.base import Names, Section, as_list
 from ctsls.config.cohort import CohortSpec
+from ctsls.config.definitions import Covariates
 from ctsls.config.genetics import GeneticInstruments
 from ctsls.errors import suggestion
 from ctsls.methods import MAX_ITER, MIN_F, TOL, Residuals
@@ -32,7 +33,7 @@ class ModelSpec(Section):
 
     exposure: str
     instruments: Instruments
-    covariates: Names = Field(default_factory=list)
+    covariates: Covariates = Field(default_factory=list)
     categorical: Annotated[dict[str, str | None], BeforeValidator(_with_default_references)] = Field(
         default_factory=dict
     )
@@ -149,6 +150,9 @@ class Analysis(SensitivitySpec, FitSpec, ModelSpec, CohortSpec):
         return {
             "variables": self.used_variables,
             "exposure": self.exposure,
+            "roles": dict.fromkeys(self.used_variables, "a grouping")
+            | dict.fromkeys(self.adjusted_for, "a covariate")
+            | dict.fromkeys(self.instrument_columns, "an instrument"),
             "numeric": [name for name in self.used_variables if name in numbers],
             "text": [name for name in self.used_variables if name in {*self.categorical, *clusters}],
         }
@@ -161,7 +165,7 @@ class Analysis(SensitivitySpec, FitSpec, ModelSpec, CohortSpec):
         for name in {self.outcome.time, self.outcome.event} & set(self.used_variables):
             raise ValueError(f"{name!r} is part of the outcome, so it cannot have another role.")
         for name in {self.exposure, *self.instrument_columns, *self.adjusted_for, *self.subgroups}:
-            if name.casefold() == (self.data.id or "eid").casefold():
+            if name.casefold() == (self.data.id_columns or ["eid"])[-1].casefold():
                 raise ValueError(f"{name!r} is each person's id, so it cannot be in a model or define subgroups.")
         if self.pbiv and self.cluster:
             raise ValueError("PBIV treats people as independent: leave out `pbiv` or `cluster`.")
