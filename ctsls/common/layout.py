@@ -21,6 +21,7 @@ DESIGN = f"{PRIVATE}/design.parquet"
 DESIGN_PLAN = f"{PRIVATE}/design.json"
 
 ATTRITION = "attrition.tsv"
+CODES = "codes.tsv"
 DESCRIPTIVES = "descriptives.tsv"
 VARIANTS = "variants.tsv"
 ASSOCIATIONS = "variant_associations.tsv"

@@ -4,6 +4,7 @@ STEPS = ["covariates", "first_stage", "fit", "sensitivity", "density"]
 rule write_report:
     input:
         [result(layout.findings(step)) for step in STEPS],
+        result(layout.findings("codes")),
         result(layout.DENSITY),
         result(layout.TIMINGS),
         if_genetic(layout.findings("variants")),
@@ -37,6 +38,7 @@ rule record_provenance:
         data=lambda wildcards: readable(analysis_of(wildcards).all_input_files()),
         results=[
             *rules.extract_cohort.output,
+            *rules.list_codes.output,
             *rules.construct_covariates.output,
             *rules.check_first_stage.output,
             *rules.fit.output,
