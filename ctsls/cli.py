@@ -65,7 +65,7 @@ def _parser() -> argparse.ArgumentParser:
     init.add_argument("path", nargs="?", type=Path, help=f"a file or a folder (default: {DEFAULT_CONFIG}, or slurm/)")
     init.add_argument(
         "--example",
-        choices=["table", "ukbiobank", "records", "genetic", "power", "slurm"],
+        choices=["table", "ukbiobank", "records", "omop", "finngen", "genetic", "power", "slurm"],
         default="table",
         help="the kind of config; slurm is a cluster profile (default: %(default)s)",
     )

@@ -14,6 +14,7 @@ import ctsls
 from ctsls.config.base import Section
 from ctsls.config.load import Config, load_config
 from ctsls.simulation.biobank import write_biobank
+from tests.cohort.other_biobanks import write_other_biobanks
 from tests.workflow.harness import ANALYSIS, ROOT, cohort, run, snakemake, table, write_config
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -96,6 +97,7 @@ def write_tables(folder, ids):
 
 def test_every_analysis_in_the_docs_runs_to_its_estimates(tmp_path):
     write_tables(tmp_path, write_biobank_files(tmp_path))
+    write_other_biobanks(tmp_path)
     analyses = {}
     for source, config in configs():
         for name, analysis in load_config(config).analyses.items():
