@@ -1,17 +1,18 @@
 """Cohort extraction: from the files that a config names to one row per eligible person."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from ctsls.cohort.alternatives import Alternative, alternatives
+from ctsls.cohort.entry import entry_columns, measurement_day
 from ctsls.cohort.exclusions import apply_filters, exclude_relatives, exclude_withdrawn
 from ctsls.cohort.follow_up import FollowUp, from_dates, ready_made, start_clock
 from ctsls.cohort.ledger import Ledger
 from ctsls.cohort.plan import Plan
 from ctsls.cohort.resolver import Resolver
-from ctsls.cohort.result import BEFORE_ENTRY, BEFORE_EXPOSURE, COMPETING_FLAG, ENTRY, MEMBER, AlternativeOutcome, Cohort
+from ctsls.cohort.result import COMPETING_FLAG, ENTRY, MEMBER, AlternativeOutcome, Cohort
 from ctsls.cohort.source import Source
 from ctsls.cohort.ukbiobank import Biobank
 from ctsls.cohort.ukbiobank.quality import exclude_poor_genotypes
@@ -32,22 +33,26 @@ def extract_cohort(
     text: Sequence[str] = (),
     co_exposures: Sequence[str] = (),
     instruments: Sequence[str] = (),
+    roles: Mapping[str, str] | None = None,
 ) -> Cohort:
     """Everyone eligible, in the file's order, with the `variables` that the models use.
 
     Those in `numeric` must be numbers, those in `text` become categories, and the others are inferred.
+    `roles` says what each is, such as "a covariate", for messages.
     """
     names = _own_columns([exposure, *variables], spec, text)
     biobank = spec.data.format == "ukbiobank"
-    resolver = Resolver(Biobank(spec, names) if biobank else Source(Plan(spec, names)))
+    roles = {**(roles or {}), exposure: "the exposure"}
+    resolver = Resolver(Biobank(spec, names, roles) if biobank else Source(Plan(spec, names), roles))
     follow_up, population = _select(resolver)
     kinds: dict[str, Kind] = dict.fromkeys(text, "text")
     kinds.update(dict.fromkeys([exposure, *numeric], "number"))
     columns = {name: resolver.variable(name, kinds.get(name, "inferred")).values for name in names}
     for name, values in columns.items():
-        _check_values(name, values, resolver.ledger)
-    measured_on = _measurement_day(resolver, [exposure, *co_exposures])
-    columns |= _entry_columns(resolver.ledger, follow_up, measured_on, named="entry" not in columns)
+        _check_values(name, values, resolver.ledger, bool(resolver.plan.variables[name].column))
+    measured_on = measurement_day(resolver, [exposure, *co_exposures])
+    # A variable called entry keeps that name, and the pipeline reads its own copy.
+    columns = columns | entry_columns(resolver.ledger, follow_up, measured_on) | columns
     if follow_up.competing is not None:
         columns[COMPETING_FLAG] = follow_up.competing
     others = _stored(alternatives(resolver, follow_up, measured_on), columns)
@@ -60,12 +65,13 @@ def extract_cohort(
         entry_column=spec.outcome.entry if spec.outcome.time and isinstance(spec.outcome.entry, str) else None,
         population=_population(resolver, population, {name: columns[name] for name in instruments}),
         units={name: unit for name in names if (unit := resolver.plan.variables[name].unit)},
+        codes=resolver.matched_codes(),
     )
 
 
 def _own_columns(variables: Sequence[str], spec: CohortSpec, text: Sequence[str]) -> list[str]:
     """The variables that need a column. Clustering on `id` needs none when that is the person's id."""
-    id_serves = "id" in text and (spec.data.id or "").casefold() == "id" and "id" not in spec.variables
+    id_serves = "id" in text and str(spec.data.id).casefold() == "id" and "id" not in spec.variables
     names = [name for name in dict.fromkeys(variables) if not (name == "id" and id_serves)]
     for name in names:
         if name in _RESERVED or name.startswith("_"):
@@ -106,41 +112,7 @@ def _population(resolver: Resolver, people: np.ndarray, instruments: dict[str, A
     return pd.DataFrame({"id": ids, MEMBER: member} | {name: values[people] for name, values in instruments.items()})
 
 
-def _measurement_day(resolver: Resolver, exposures: Sequence[str]) -> np.ndarray | None:
-    """When the last of the exposures was measured, if that is known on the clock of follow-up."""
-    outcome = resolver.plan.spec.outcome
-    days = [day for name in exposures if (day := resolver.variable(name, "number").day) is not None]
-    if (
-        days
-        and outcome.time
-        and (resolver.source.timeline.is_calendar or (outcome.unit or outcome.time.lower()) != "days")
-    ):
-        resolver.ledger.note(
-            "The exposure's dates cannot be placed on the clock of `outcome.time`, so they were not used for entry. "
-            "If it was measured after the clock started, give that time under `outcome.entry`."
-        )
-        return None
-    return np.fmax.reduce(days) if days else None
-
-
-def _entry_columns(
-    ledger: Ledger, follow_up: FollowUp, measured_on: np.ndarray | None, named: bool
-) -> dict[str, Array]:
-    """Entry is the later of study entry and the measurement. If `named`, it has a column `entry` too."""
-    days = {
-        name: day for name, day in ((BEFORE_ENTRY, follow_up.entry), (BEFORE_EXPOSURE, measured_on)) if day is not None
-    }
-    if not days:
-        return {}
-    if follow_up.entry is not None:
-        ledger.flag("{n} people have no day of study entry.", np.isnan(follow_up.entry))
-    entry = np.maximum(np.fmax.reduce(list(days.values())) - follow_up.start, 0)
-    return {name: follow_up.start < day for name, day in days.items()} | dict.fromkeys(
-        ["entry", ENTRY] if named else [ENTRY], entry
-    )
-
-
-def _check_values(name: str, values: Array, ledger: Ledger) -> None:
+def _check_values(name: str, values: Array, ledger: Ledger, is_column: bool) -> None:
     """Refuse an empty variable, and warn of a code such as -999 that lies far from all other values."""
     if not ledger.count(~pd.isna(values)):
         raise InputError(f"Nobody in the cohort has a value of {name!r}.")
@@ -151,7 +123,12 @@ def _check_values(name: str, values: Array, ledger: Ledger) -> None:
         rest = known[known != code]
         if len(rest) > 1 and np.abs(rest - code).min() > max(np.ptp(rest) / 2, 1):
             text = f"{{n}} people have {code:g} as their {name}, far from all other values. If it means missing,"
-            ledger.flag(f"{text} give it the value null under `data.recode`.", values == code)
+            fix = (
+                "give it the value null under `data.recode`"
+                if is_column
+                else f"list it under `variables.{name}.missing`"
+            )
+            ledger.flag(f"{text} {fix}.", values == code)
 
 
 def _stored(found: Iterable[Alternative], columns: dict[str, Array]) -> list[AlternativeOutcome]:

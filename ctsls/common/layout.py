@@ -23,6 +23,7 @@ POPULATION = f"{PRIVATE}/population.parquet"
 DESIGN_PLAN = f"{PRIVATE}/design.json"
 
 ATTRITION = "attrition.tsv"
+CODES = "codes.tsv"
 DESCRIPTIVES = "descriptives.tsv"
 VARIANTS = "variants.tsv"
 ASSOCIATIONS = "variant_associations.tsv"

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator
 from ctsls.catalogue.methods import MAX_ITER, MIN_F, TOL, Residuals, require_primary
 from ctsls.config.base import Names, Section, as_list
 from ctsls.config.cohort import CohortSpec
+from ctsls.config.definitions import Covariates
 from ctsls.config.genetics import GeneticInstruments
 from ctsls.errors import suggestion
 
@@ -32,7 +33,7 @@ class ModelSpec(Section):
 
     exposure: str
     instruments: Instruments
-    covariates: Names = Field(default_factory=list)
+    covariates: Covariates = Field(default_factory=list)
     co_exposures: Names = Field(default_factory=list)
     hazard_strata: Names = Field(default_factory=list)
     sampling_weights: str | None = None
@@ -182,6 +183,11 @@ class Analysis(SensitivitySpec, FitSpec, ModelSpec, CohortSpec):
             "exposure": self.exposure,
             "co_exposures": self.co_exposures,
             "instruments": self.instrument_columns,
+            "roles": dict.fromkeys(self.used_variables, "a grouping")
+            | dict.fromkeys(self.adjusted_for, "a covariate")
+            | dict.fromkeys(self.instrument_columns, "an instrument")
+            | dict.fromkeys(self.co_exposures, "an exposure")
+            | ({self.sampling_weights: "the sampling weights"} if self.sampling_weights else {}),
             "numeric": [name for name in self.used_variables if name in numbers],
             "text": [name for name in self.used_variables if name in {*self.categorical, *clusters}],
         }
@@ -200,7 +206,7 @@ class Analysis(SensitivitySpec, FitSpec, ModelSpec, CohortSpec):
             *self.adjusted_for,
             *self.subgroups,
         }:
-            if name.casefold() == (self.data.id or "eid").casefold():
+            if name.casefold() == (self.data.id_columns or ["eid"])[-1].casefold():
                 raise ValueError(f"{name!r} is each person's id, so it cannot be in a model or define subgroups.")
         if (self.pbiv or self.primary == "pbiv") and self.cluster:
             raise ValueError("PBIV treats people as independent: leave out `pbiv` or `cluster`.")
