@@ -1,11 +1,8 @@
 """Delimited text. The first lines give the layout; pyarrow then streams the wanted columns."""
 
-import csv
 import io
 import re
-from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import islice
 
 import numpy as np
 import pyarrow as pa
@@ -16,19 +13,15 @@ from ctsls.common.findings import Note
 from ctsls.config.sources import ReadOptions
 from ctsls.errors import InputError
 from ctsls.tables.column import MISSING, PADDING, Cells, filled
+from ctsls.tables.dialect import WHITESPACE, comment_lines, find_delimiter, first_lines, squeezed, usual_width
 from ctsls.tables.encoding import WESTERN, decode, detect_encoding
 from ctsls.tables.layout import ROWS_SEARCHED, header_position, is_blank
 from ctsls.tables.streams import open_bytes
 
-_DELIMITERS = "\t;,|"
-_SPARE_SPACES = re.compile(r"^ +| +(?=[ \r]|$)", re.MULTILINE)
 _HEAD_STEP = 1 << 16
 _HEAD_LIMIT = 1 << 23
 _SCAN_BYTES = 1 << 18
 _BLOCK_BYTES = 1 << 24
-
-Line = tuple[int, list[str]]
-"""The number of the line on which a row ends, and its cells."""
 
 
 class DelimitedFile:
@@ -39,12 +32,12 @@ class DelimitedFile:
         self._head_is_ascii = head.isascii()
         self._encoding_given = options.encoding is not None
         self._encoding = options.encoding or detect_encoding(head)
-        text = self._decoded(head)
-        above = (options.header_row or 1) - 1
-        text = "".join(islice(io.StringIO(text, newline=""), above, None))
-        self.delimiter = _delimiter(text)
-        self._aligned_by_spaces = self.delimiter == " " and _SPARE_SPACES.search(text) is not None
-        lines = _lines(_squeezed(text) if self._aligned_by_spaces else text, self.delimiter)
+        text_lines = io.StringIO(self._decoded(head), newline="").readlines()
+        above = options.header_row - 1 if options.header_row else comment_lines(text_lines)
+        text = "".join(text_lines[above:])
+        self.delimiter = find_delimiter(text)
+        self._squeeze = self.delimiter == WHITESPACE and squeezed(text) != text.rstrip(" ")
+        lines = first_lines(text, self.delimiter)
         if not lines:
             raise InputError(f"{path} has no header and no rows.")
         position = 0 if options.header_row else header_position([cells for _, cells in lines])
@@ -69,7 +62,7 @@ class DelimitedFile:
 
     def _aligned(self, names: list[str], rows: list[list[str]]) -> list[str]:
         """One name per cell of a row, allowing for a closing delimiter and for R's row names."""
-        width = _usual_width(rows) if rows else len(names)
+        width = usual_width(rows) if rows else len(names)
         if len(names) > width and is_blank(names[width:]):
             return names[:width]
         if len(names) < width and all(is_blank(row[len(names) :]) for row in rows):
@@ -86,7 +79,7 @@ class DelimitedFile:
             raise self._wrong_encoding() from None
         except pa.ArrowInvalid as error:
             if "invalid UTF8" not in str(error):
-                raise self._malformed(error) from None
+                return self._read_as_whitespace(positions, self._malformed(error))
             if self._encoding_given or not self._head_is_ascii:
                 raise self._wrong_encoding() from None
             self._encoding = WESTERN
@@ -95,6 +88,16 @@ class DelimitedFile:
             text = f"The file is not Unicode and was read as {self._encoding}. If labels look wrong, set"
             self.notes.append(Note(f"{text} `{self.key}.encoding`."))
         return length, cells
+
+    def _read_as_whitespace(self, positions: Sequence[int], refusal: InputError) -> tuple[int, list[Cells]]:
+        """Spaces and tabs may start to mix far down a file. If that is not the cause, the refusal stands."""
+        if self._squeeze or self.delimiter not in " \t" or any(len(name.split()) != 1 for name in self.header):
+            raise refusal from None
+        self.delimiter, self._squeeze = WHITESPACE, True
+        try:
+            return self.read(positions)
+        except InputError:
+            raise refusal from None
 
     def _stream(self, positions: Sequence[int]) -> tuple[int, list[Cells]]:
         parts: dict[int, list[Cells]] = {position: [] for position in positions}
@@ -129,10 +132,10 @@ class DelimitedFile:
             yield from arrow_csv.open_csv(stream, read, parse, convert)
 
     def _open(self) -> pa.NativeFile:
-        if not self._aligned_by_spaces:
+        if not self._squeeze:
             return open_bytes(self.path)
         with open_bytes(self.path) as stream:
-            return pa.BufferReader(_squeezed(stream.read().decode(self._encoding)).encode(self._encoding))
+            return pa.BufferReader(squeezed(stream.read().decode(self._encoding)).encode(self._encoding))
 
     def _skip_if_blank(self, row: arrow_csv.InvalidRow) -> str:
         return "error" if row.text.strip(f"{PADDING}{self.delimiter}") else "skip"
@@ -171,14 +174,11 @@ def _quoted_lines(path: str) -> int:
     return breaks + (last != b"\n") if quoted else 0
 
 
-def _squeezed(text: str) -> str:
-    return _SPARE_SPACES.sub("", text)
-
-
 def _read_head(path: str) -> bytes:
+    """Enough of the file to hold its first rows, however many comments come before them."""
     head = b""
     with open_bytes(path) as stream:
-        while len(head) < _HEAD_LIMIT and max(head.count(b"\n"), head.count(b"\r")) < 2 * ROWS_SEARCHED:
+        while len(head) < _HEAD_LIMIT and _uncommented_lines(head) < 2 * ROWS_SEARCHED:
             more = stream.read(max(_HEAD_STEP, len(head)))
             if not more:
                 break
@@ -186,32 +186,9 @@ def _read_head(path: str) -> bytes:
     return head
 
 
-def _lines(text: str, delimiter: str) -> list[Line]:
-    """The first rows that are not blank."""
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter)
-    lines: list[Line] = []
-    try:
-        lines.extend(islice(((reader.line_num, row) for row in reader if not is_blank(row)), ROWS_SEARCHED))
-    except csv.Error:  # A cell of absurd length: the wrong delimiter, or an open quote that pyarrow reports.
-        return lines
-    return lines
-
-
-def _usual_width(rows: Sequence[Sequence[str]]) -> int:
-    counts = Counter(map(len, rows))
-    return max(counts, key=lambda width: (counts[width], width))
-
-
-def _delimiter(text: str) -> str:
-    """The delimiter that cuts the most rows into the same number of cells; a space only if none does."""
-    best = max(_DELIMITERS, key=lambda delimiter: _agreement(text, delimiter))
-    return best if _agreement(text, best) or not _agreement(_squeezed(text), " ") else " "
-
-
-def _agreement(text: str, delimiter: str) -> int:
-    rows = [cells for _, cells in _lines(text, delimiter)]
-    width = _usual_width(rows) if rows else 1
-    return sum(len(row) > 1 and abs(len(row) - width) <= 1 for row in rows) if width > 1 else 0
+def _uncommented_lines(head: bytes) -> int:
+    end = b"\n" if b"\n" in head else b"\r"
+    return head.count(end) - head.count(end + b"#")
 
 
 def _joined(pieces: list[Cells]) -> Cells:

@@ -15,13 +15,17 @@ def is_blank(row: Sequence[str]) -> bool:
 
 def header_position(rows: Sequence[Sequence[str]]) -> int:
     """The first row with the most words: a title has fewer cells, and data rows hold numbers."""
-    words = [sum(map(_is_word, row)) for row in rows[:ROWS_SEARCHED]]
+    words = [count_words(row) for row in rows[:ROWS_SEARCHED]]
     most = max(words)
     first = words.index(most)
     # Where the data are all words, a header with nothing over R's row names has one word fewer.
     if first > 0 and words.count(most) > 1 and words[first - 1] == most - 1 > 1:
         return first - 1
     return first
+
+
+def count_words(cells: Sequence[str]) -> int:
+    return sum(map(_is_word, cells))
 
 
 def _is_word(cell: str) -> bool:

@@ -69,7 +69,7 @@ def read_table(
 
 
 def find_name(name: str, names: Sequence[str]) -> str | None:
-    """`name` as `names` spells it: exactly, or else apart from letter case and spacing."""
+    """`name` as `names` spells it: exactly, or else apart from letter case, spacing and a leading #."""
     if name in names:
         return name
     close = [candidate for candidate in names if fold(candidate) == fold(name)]
@@ -79,7 +79,8 @@ def find_name(name: str, names: Sequence[str]) -> str | None:
 
 
 def fold(name: str) -> str:
-    return "_".join(unicodedata.normalize("NFKC", name).casefold().split())
+    """plink marks the first name of a header with #, so #IID is IID."""
+    return "_".join(unicodedata.normalize("NFKC", name.removeprefix("#") or name).casefold().split())
 
 
 def no_such_column(name: str, header: Sequence[str], path: str, others: Sequence[str] = ()) -> InputError:
