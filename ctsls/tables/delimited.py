@@ -43,6 +43,11 @@ class DelimitedFile:
         position = 0 if options.header_row else header_position([cells for _, cells in lines])
         self._header_line = above + lines[position][0]
         self.header = self._aligned(lines[position][1], [cells for _, cells in lines[position + 1 :]])
+        self._lines_above = above
+
+    def use_names(self, names: Sequence[str]) -> None:
+        """For a file without a header, whose first line under any comments is a row."""
+        self.header, self._header_line = list(names), self._lines_above
 
     def _decoded(self, head: bytes) -> str:
         try:

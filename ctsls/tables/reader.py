@@ -48,10 +48,18 @@ def read_table(
     columns: Sequence[str] | None = None,
     options: ReadOptions = _DEFAULTS,
     key: str = "data",
+    names: Sequence[str] | None = None,
 ) -> Table:
-    """Read the named columns, or all of them. Errors point to settings in the config's section `key`."""
+    """Read the named columns, or all of them. Errors point to settings in the config's section `key`.
+
+    `names` are the columns of a text file that has no header.
+    """
     with _readable(path):
         file = _open(str(path), options, key)
+        if names is not None:
+            if not isinstance(file, DelimitedFile):
+                raise InputError(f"{path} has no header. Add one that names its columns: {', '.join(names)}.")
+            file.use_names(names)
         header = _names(file)
         wanted = [name for name in header if name] if columns is None else columns
         position = _positions(wanted, header, str(path))
