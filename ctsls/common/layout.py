@@ -4,6 +4,8 @@
 INDEX = "index.html"
 STUDY = "simulation_study"
 LOGS = "logs"
+# The scores of genotype files, which analyses with the same weights and options have in common.
+GENOTYPE_SCORES = "genotype_scores"
 
 # Under the folder of the simulation study.
 STUDY_SUMMARY = "summary.tsv"
@@ -15,6 +17,7 @@ COHORT = f"{PRIVATE}/cohort.parquet"
 COHORT_FACTS = f"{PRIVATE}/cohort.json"
 SCORE = f"{PRIVATE}/score.parquet"
 USED_VARIANTS = f"{PRIVATE}/genotypes/used.parquet"
+EVERYONE_GENOTYPED = f"{PRIVATE}/genotypes/everyone.parquet"
 INSTRUMENTS = f"{PRIVATE}/instruments.parquet"
 GENETICS_FACTS = f"{PRIVATE}/genetics.json"
 DESIGN = f"{PRIVATE}/design.parquet"
