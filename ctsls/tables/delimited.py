@@ -47,6 +47,8 @@ class DelimitedFile:
 
     def use_names(self, names: Sequence[str]) -> None:
         """For a file without a header, whose first line under any comments is a row."""
+        if self.delimiter == "\t" and len(self.header) < len(names):
+            self.delimiter, self._squeeze = WHITESPACE, True
         self.header, self._header_line = list(names), self._lines_above
 
     def _decoded(self, head: bytes) -> str:

@@ -51,6 +51,9 @@ def usual_width(rows: Sequence[Sequence[str]]) -> int:
 def comment_lines(lines: Sequence[str]) -> int:
     """How many of the first lines are comments. A header that starts with one #, as plink's do, is none."""
     marked = list(takewhile(lambda line: line.startswith("#") or not line.strip(), lines))
+    for at, line in enumerate(marked):
+        if re.match(r"#(FID|IID|CHROM)(\s|$)", line):
+            return at
     candidates = [at for at, line in enumerate(marked) if line.strip() and not line.startswith("##")]
     body = "".join(lines[len(marked) :])
     if not body:
