@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ctsls.config.genetics import Palindromic
-from ctsls.errors import InputError
 from ctsls.genetics.fates import USED
+from ctsls.genetics.names import every_id
 from ctsls.genetics.readers.base import MISSING, Found, Genotypes
-from ctsls.genetics.weights import Weights
+from ctsls.genetics.weights import CODING
 
 # A palindromic variant is resolved only if its minor allele is rarer than this in both sources.
 RESOLVABLE_FREQUENCY = 0.42
@@ -18,22 +18,18 @@ _COMPLEMENT = {"A": "T", "T": "A", "C": "G", "G": "C"}
 _PAIR_COLUMNS = ["first", "second", "first_number", "second_number"]
 
 
-def harmonise(weights: Weights, genotypes: Genotypes, palindromic: Palindromic) -> tuple[pd.DataFrame, set[str]]:
-    """The rows that have a variant in this file, and the chromosomes that the file holds.
+def harmonise(weights: pd.DataFrame, genotypes: Genotypes, palindromic: Palindromic) -> tuple[pd.DataFrame, set[str]]:
+    """Of the `stacked` rows of weights, those that have a variant in this file; and the chromosomes that it holds.
 
-    The index is that of `weights.rows`. Beside `fate`, `weight` and `model`, a row has the `record` and the
-    number of the `allele` to count, and for the reader `genotype_variant`, `genotype_chromosome`,
-    `genotype_alleles` and `counted_allele`.
+    The index is that of `weights`. Beside its `fate`, a row has the `record`, the numbers of the `allele` to
+    count and of its `contrast`, and for the reader `genotype_variant`, `genotype_chromosome`, `genotype_alleles`
+    and `counted_allele`.
     """
-    if palindromic == "frequency" and weights.rows["stated_frequency"].isna().all():
-        raise InputError(
-            f"`palindromic: frequency` needs the effect allele's frequency, and {weights.path} gives none. "
-            "Add a column 'effect_allele_frequency', or choose `drop` or `keep`."
-        )
-    rows = weights.rows[weights.rows["fate"] == ""]
+    rows = weights[weights["fate"] == ""].drop(columns="row")
     found = _search(rows, genotypes)
     matches = _best_matches(_align(_candidates(rows, _allele_pairs(found.sites))))
     _settle_palindromes(matches, palindromic, genotypes)
+    _drop_uncountable(matches, genotypes)
     _drop_duplicates(matches)
     return _tidy(matches), found.chromosomes
 
@@ -43,7 +39,12 @@ def _search(rows: pd.DataFrame, genotypes: Genotypes) -> Found:
         name: set(positions.astype(int))
         for name, positions in rows.dropna(subset="position").groupby("chromosome")["position"]
     }
-    return genotypes.find(loci, set(rows.loc[rows["position"].isna(), "variant"]))
+    return genotypes.find(loci, set(every_id(rows.loc[_goes_by_name(rows), "variant"])))
+
+
+def _goes_by_name(rows: pd.DataFrame) -> pd.Series:
+    """A name that gives a position is still a name: genotypes can keep theirs through a change of build."""
+    return rows["position"].isna() | rows["placed_by_name"]
 
 
 def _allele_pairs(sites: pd.DataFrame) -> pd.DataFrame:
@@ -74,18 +75,30 @@ def _trimmed(first: str, second: str) -> tuple[str, str]:
 
 
 def _candidates(rows: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
-    """Join on position, or on name where either side has no position."""
+    """Join on position, or on name where either side has no position. `same_name` is whether they share an id."""
     rows = rows.astype({"chromosome": object, "variant": object}).reset_index(names="row")
+    pairs = pairs.reset_index(names="pair")
+    named = _sharing_an_id(rows, pairs)
     by_position = rows.dropna(subset="position").merge(pairs, on=["chromosome", "position"])
-    by_name = rows[rows["variant"] != ""].merge(pairs, left_on="variant", right_on="name", suffixes=("", "_site"))
-    unplaced = by_name["position"].isna() | by_name["position_site"].isna()
+    keys = ["row", "pair"]
+    by_position["same_name"] = pd.MultiIndex.from_frame(by_position[keys]).isin(pd.MultiIndex.from_frame(named))
+    unplaced = named["row"].isin(rows.loc[_goes_by_name(rows), "row"]) | named["pair"].isin(
+        pairs.loc[pairs["position"].isna(), "pair"]
+    )
+    by_name = named[unplaced].merge(rows, on="row").merge(pairs, on="pair", suffixes=("", "_site"))
     same_chromosome = (
         (by_name["chromosome"] == by_name["chromosome_site"])
         | (by_name["chromosome"] == "")
         | (by_name["chromosome_site"] == "")
     )
-    parts = [by_position, by_name.loc[unplaced & same_chromosome, by_position.columns]]
-    return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
+    parts = [by_position, by_name.assign(same_name=True).loc[same_chromosome, by_position.columns]]
+    return pd.concat([part for part in parts if len(part)] or parts[:1]).drop_duplicates(keys, ignore_index=True)
+
+
+def _sharing_an_id(rows: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
+    listed = every_id(rows.set_index("row")["variant"]).reset_index(name="id")
+    genotyped = every_id(pairs.set_index("pair")["name"]).reset_index(name="id")
+    return listed.merge(genotyped, on="id")[["row", "pair"]].drop_duplicates()
 
 
 def _align(candidates: pd.DataFrame) -> pd.DataFrame:
@@ -128,7 +141,7 @@ def _complement(alleles: np.ndarray) -> np.ndarray:
 def _best_matches(candidates: pd.DataFrame) -> pd.DataFrame:
     """One match per row: as written before the other strand, then one with the row's own rsID."""
     strand = candidates["fate"].map({"matched": 0, "other_strand": 2, "alleles_differ": 4}).astype(int)
-    rank = strand + ((candidates["variant"] != candidates["name"]) | (candidates["variant"] == ""))
+    rank = strand + ~candidates["same_name"].astype(bool)
     best = candidates[rank == rank.groupby(candidates["row"]).transform("min")]
     tied = best["row"].duplicated(keep=False) & (best["fate"] != "alleles_differ")
     best = best.assign(fate=best["fate"].mask(tied, "ambiguous"))
@@ -140,6 +153,7 @@ def _settle_palindromes(matches: pd.DataFrame, policy: Palindromic, genotypes: G
     if policy != "frequency":
         matches.loc[rows.index, "fate"] = "palindromic" if policy == "drop" else "palindromic_kept"
         return
+    rows = rows[genotypes.can_count(rows)]
     means = {row: pd.Series(dosage[dosage != MISSING]).mean() for row, dosage in genotypes.dosages(rows)}
     observed = pd.Series(means, index=rows.index, dtype=float) / 2 - 0.5
     stated = rows["stated_frequency"] - 0.5
@@ -151,11 +165,15 @@ def _settle_palindromes(matches: pd.DataFrame, policy: Palindromic, genotypes: G
     matches.loc[rows.index[opposite], "allele"] = rows.loc[opposite, "contrast"]
 
 
+def _drop_uncountable(matches: pd.DataFrame, genotypes: Genotypes) -> None:
+    matches.loc[matches["fate"].isin(USED) & ~genotypes.can_count(matches), "fate"] = "not_counted"
+
+
 def _drop_duplicates(matches: pd.DataFrame) -> None:
-    """Rows that reach the same alleles under the same model would count the variant twice."""
+    """Rows of one score that reach the same alleles under the same model would count the variant twice."""
     used = matches[matches["fate"].isin(USED)]
-    variant = ["record", "first_number", "second_number", "model"]
-    repeated = used.duplicated([*variant, "allele", "weight"])
+    variant = ["score", "record", "first_number", "second_number", "model"]
+    repeated = used.duplicated([*variant, "allele", "weight", *used.columns.intersection(CODING)])
     distinct = used[~repeated]
     matches.loc[used.index[repeated], "fate"] = "duplicate"
     disputed = pd.MultiIndex.from_frame(distinct.loc[distinct.duplicated(variant), variant])
@@ -164,7 +182,7 @@ def _drop_duplicates(matches: pd.DataFrame) -> None:
 
 def _tidy(matches: pd.DataFrame) -> pd.DataFrame:
     counted = matches["first"].where(matches["allele"] == matches["first_number"], matches["second"])
-    return matches[["fate", "weight", "model", "record", "allele", "genotype_chromosome"]].assign(
+    return matches[["fate", "record", "allele", "contrast", "genotype_chromosome"]].assign(
         genotype_variant=matches["name"],
         genotype_alleles=matches["alleles"],
         counted_allele=counted.where(matches["fate"].isin(USED), ""),

@@ -8,13 +8,13 @@ from ctsls.config.genetics import GeneticInstruments
 from ctsls.errors import InputError
 from ctsls.genetics.fates import REASONS, USED
 from ctsls.genetics.scores import FileScore
-from ctsls.genetics.weights import Weights
+from ctsls.genetics.weights import Weights, stacked
 
 # The columns of variants.tsv.
 COLUMNS = [
     *["row", "variant", "chromosome", "position", "effect_allele", "other_allele", "weight", "model"],
     *["status", "fate", "reason", "genotype_variant", "genotype_chromosome", "genotype_alleles"],
-    *["counted_allele", "stated_frequency", "frequency", "call_rate"],
+    *["counted_allele", "stated_frequency", "frequency", "call_rate", "score"],
 ]
 LOW_CALL_RATE = 0.9
 FREQUENCY_GAP = 0.2
@@ -36,6 +36,11 @@ _CAUSES = {
         "The positions match but the alleles do not. Check the allele columns of the weights, and that "
         "both sides use the same genome build."
     ),
+    "not_counted": (
+        "A .raw file counts one allele of each site. Split the multi-allelic sites before the export, or give "
+        "the .pgen."
+    ),
+    "too_few_calls": "Most of the loss is variants with missing calls. Check `max_missing_per_variant`.",
     "palindromic": (
         "Most of the loss is A/T and C/G variants. Set `palindromic: frequency`, or `keep` if both sides "
         "are known to be on the forward strand."
@@ -43,17 +48,17 @@ _CAUSES = {
 }
 
 
-def build_ledger(weights: Weights, parts: dict[str, FileScore]) -> pd.DataFrame:
+def build_ledger(scores: dict[str, Weights], parts: dict[str, FileScore]) -> pd.DataFrame:
     """COLUMNS, and for a matched row the `file` (a key of `parts`), `record` and `allele` to read."""
-    matches = _one_match_per_row(parts, weights.path)
-    ledger = weights.rows.join(matches.drop(columns=["fate", "weight", "model"]))
+    rows = stacked(scores)
+    matches = _one_match_per_row(parts, rows, scores)
+    ledger = rows.join(matches.drop(columns="fate"))
     present = {name for part in parts.values() for name in part.chromosomes}
     # A .raw file may not say where its variants lie.
     no_file = ~ledger["chromosome"].isin(present | {""}) & ("" not in present)
     unmatched = ledger["fate"].where(ledger["fate"] != "", np.where(no_file, "chromosome_absent", "absent"))
     fate = unmatched.mask(ledger.index.isin(matches.index), matches["fate"])
     return ledger.assign(
-        row=ledger.index + 1,
         position=ledger["position"].astype("Int64"),
         fate=fate,
         status=np.where(fate.isin(USED), "used", "dropped"),
@@ -61,15 +66,16 @@ def build_ledger(weights: Weights, parts: dict[str, FileScore]) -> pd.DataFrame:
     )
 
 
-def _one_match_per_row(parts: dict[str, FileScore], weights_path: str) -> pd.DataFrame:
+def _one_match_per_row(parts: dict[str, FileScore], rows: pd.DataFrame, scores: dict[str, Weights]) -> pd.DataFrame:
     frames = [part.matches.assign(file=key) for key, part in parts.items()]
     matches = pd.concat([frame for frame in frames if len(frame)] or frames[:1])
     used = matches["fate"].isin(USED)
     twice = matches[used][matches.index[used].duplicated(keep=False)]
     if len(twice):
         files = " and ".join(twice.loc[twice.index[0], "file"])
+        score, row = rows.loc[twice.index[0], ["score", "row"]]
         raise InputError(
-            f"Row {twice.index[0] + 1:,} of {weights_path} is in the genotype files for {files}, and would "
+            f"Row {row:,} of {scores[score].path} is in the genotype files for {files}, and would "
             "count twice. List in `chromosomes` only files that do not overlap."
         )
     matches = pd.concat([matches[used], matches[~used]])
@@ -80,8 +86,15 @@ def used_rows(ledger: pd.DataFrame) -> pd.DataFrame:
     return ledger[ledger["status"] == "used"]
 
 
+def listed_rows(ledger: pd.DataFrame) -> pd.DataFrame:
+    """The rows that the file offers as weights. Those that it rules out itself are no failure to match."""
+    ruled_out = ledger["fate"].isin(["other_test", "marked_dropped"])
+    return ledger[~ruled_out] if ruled_out.any() and not ruled_out.all() else ledger
+
+
 def matched_shares(ledger: pd.DataFrame) -> tuple[float, float]:
-    """The used share of the rows, and of the sum of absolute weights."""
+    """The used share of the listed rows, and of their sum of absolute weights."""
+    ledger = listed_rows(ledger)
     used, total = used_rows(ledger), ledger["weight"].abs().sum()
     return len(used) / len(ledger), float(used["weight"].abs().sum() / total) if total else 0.0
 
@@ -90,6 +103,7 @@ def require_enough_matched(ledger: pd.DataFrame, weights: Weights, config: Genet
     variants, weight = matched_shares(ledger)
     if variants > 0 and variants >= config.min_matched:
         return
+    ledger = listed_rows(ledger)
     dropped = ledger[ledger["status"] == "dropped"]
     raise InputError(
         f"Only {len(ledger) - len(dropped):,} of the {len(ledger):,} variants in {weights.path} can be used "
@@ -132,8 +146,8 @@ def variant_notes(ledger: pd.DataFrame) -> list[Note]:
     counted = [
         (
             len(dropped),
-            f"The score uses {len(used):,} of {len(ledger):,} variants ({variants:.1%}), with {weight:.1%} "
-            f"of the weight. Dropped: {_tally(dropped)}. variants.tsv gives each row's fate.",
+            f"The score uses {len(used):,} of {len(listed_rows(ledger)):,} variants ({variants:.1%}), with "
+            f"{weight:.1%} of the weight. Dropped: {_tally(dropped)}. variants.tsv gives each row's fate.",
         ),
         (
             fates.get("chromosome_absent"),
@@ -157,7 +171,8 @@ def variant_notes(ledger: pd.DataFrame) -> list[Note]:
         ),
         (
             sparse := (used["call_rate"] < LOW_CALL_RATE).sum(),
-            f"Variants called in under {LOW_CALL_RATE:.0%} of people: {sparse:,}. Their mean was used.",
+            f"Variants called in under {LOW_CALL_RATE:.0%} of people: {sparse:,}. Their mean was used. "
+            "`max_missing_per_variant` would leave them out.",
         ),
         (
             used["genotype_chromosome"].isin(["X", "Y"]).sum(),

@@ -23,16 +23,21 @@ def score_one_file(folder: Path, key: str, file: dict[str, Any], settings: dict[
     people, matches, facts = (folder / name for name in layout.file_score(key))
     write_parquet(part.people.reset_index(), people)
     write_parquet(part.matches.reset_index(names="row"), matches)
-    write_json({"chromosomes": part.chromosomes, "notes": part.notes}, facts)
+    write_json({"chromosomes": part.chromosomes, "notes": part.notes, "ready_variants": part.ready_variants}, facts)
 
 
-def combine_files(folder: Path, settings: dict[str, Any]) -> None:
+def combine_files(folder: Path, settings: dict[str, Any], shared: Path | None = None, paired: bool = False) -> None:
+    """The files' scores are in `shared` under the settings' `scoring_key`, or else in the analysis' own folder.
+
+    `paired` says that the cohort's ids are FID_IID.
+    """
     config = GeneticInstruments.model_validate(settings)
-    parts = {key: _load_file_score(folder, key) for key in config.genotype_files()}
+    source, prefix = (shared, f"{config.scoring_key()}/") if shared else (folder, "")
+    parts = {key: _load_file_score(source, prefix + key) for key in config.genotype_files()}
     cohort = pd.read_parquet(folder / layout.COHORT, columns=["id"], dtype_backend="pyarrow")
-    result = combine(parts, config, cohort["id"])
-    scores = pd.DataFrame({"id": result.score.index, "score": result.score.to_numpy()})
-    write_parquet(scores, folder / layout.SCORE)
+    result = combine(parts, config, cohort["id"], paired)
+    write_parquet(result.scores.reset_index(), folder / layout.SCORE)
+    write_parquet(result.everyone.reset_index(), folder / layout.EVERYONE_GENOTYPED)
     write_parquet(result.columns.reset_index(), folder / layout.INSTRUMENTS)
     write_parquet(used_rows(result.ledger), folder / layout.USED_VARIANTS)
     write_table(result.ledger[COLUMNS].round(_SHARED_DIGITS), folder / layout.VARIANTS)
@@ -47,4 +52,5 @@ def _load_file_score(folder: Path, key: str) -> FileScore:
         pd.read_parquet(matches).set_index("row"),
         facts["chromosomes"],
         [Note(**note) for note in facts["notes"]],
+        facts["ready_variants"],
     )

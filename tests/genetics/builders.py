@@ -1,11 +1,14 @@
 """Write small genotype and weights files in every format, and run them through the library."""
 
+import shutil
+import subprocess
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
 
 import numpy as np
 import pandas as pd
 import pgenlib
+import pytest
 from bgen import BgenWriter
 from cyvcf2 import VCF, Writer
 
@@ -74,6 +77,8 @@ def write_vcf_text(path, ids, records):
         *([f"##contig=<ID={chrom}>"] for chrom in dict.fromkeys(record[0] for record in records)),
         ['##FORMAT=<ID=GT,Number=1,Type=String,Description="Call">'],
         ['##FORMAT=<ID=DS,Number=A,Type=Float,Description="Dosage">'],
+        ['##FORMAT=<ID=HDS,Number=.,Type=Float,Description="Dosage of each haplotype">'],
+        ['##FORMAT=<ID=GP,Number=G,Type=Float,Description="Probabilities">'],
         ['##FORMAT=<ID=DP,Number=1,Type=Integer,Description="Depth">'],
         ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT", *ids],
     ]
@@ -138,12 +143,22 @@ def write_weights(folder, *rows, header="chr_name chr_position effect_allele oth
     return write_rows(folder / "weights.tsv", [row.split() for row in (header, *rows)])
 
 
-def build(genotypes, weights=None, cohort=None, **settings):
+def build(genotypes, weights=None, cohort=None, paired=False, **settings):
     """Score each file and combine them. The cohort is the first file's people unless it is given."""
-    config = GeneticInstruments(genotypes=str(genotypes), weights=weights and str(weights), **settings)
+    paths = (
+        {name: str(path) for name, path in weights.items()} if isinstance(weights, dict) else weights and str(weights)
+    )
+    config = GeneticInstruments(genotypes=str(genotypes), weights=paths, **settings)
     parts = {key: score_file(file, config) for key, file in config.genotype_files().items()}
     ids = next(iter(parts.values())).people.index if cohort is None else cohort
-    return combine(parts, config, pd.Series(ids))
+    return combine(parts, config, pd.Series(ids), paired)
+
+
+def plink2(folder, arguments):
+    if not shutil.which("plink2"):
+        pytest.skip("plink2 is not installed")
+    command = ["plink2", "--threads", "1", "--memory", "700", "--silent", *arguments.split()]
+    subprocess.run(command, cwd=folder, check=True)
 
 
 def notes_of(result):

@@ -28,7 +28,7 @@ def test_missing_calls_get_the_mean_under_each_model(tmp_path, write):
     data.calls[2] = -9
     rows = ["1 10 A G 1 0 0", "1 20 G A 3 1 0", "1 20 G A 9 0 1", "1 30 G A 1 0 0"]
     weights = write_weights(tmp_path, *rows, header="chr pos ea oa beta is_dominant is_recessive")
-    result = build(write(data, tmp_path / "g"), weights)
+    result = build(write(data, tmp_path / "g"), weights, max_missing_per_person=1)
     carried = data.copies(1, "G")
     at_least = [np.where(np.isnan(carried), np.nan, carried >= copies) for copies in (1, 2)]
     np.testing.assert_allclose(result.score, filled(data.copies(0, "A")) + filled(3 * at_least[0] + 9 * at_least[1]))
@@ -46,7 +46,7 @@ def test_people_are_joined_by_id(by_chromosome):
     expected = data.copies(0, "G") - 3 * data.copies(1, "G")
     assert result.score.to_dict() == dict(zip(data.ids[1:], expected[1:], strict=True))
     assert result.columns.to_dict() == {"score": {"0030": expected[30], "0007": expected[7]}}
-    assert [note.count for note in result.notes] == [1, 2, 2, 57]
+    assert [note.count for note in result.notes] == [None, 1, 2, 2, 57]
 
 
 def test_the_unweighted_score_counts_raising_alleles(by_chromosome):
@@ -66,7 +66,7 @@ def test_separate_variants_are_columns(by_chromosome):
 
 
 def test_no_overlap_shows_both_kinds_of_id(by_chromosome):
-    with pytest.raises(InputError, match=r"cohort's ids look like '1', '2', and .* like '0001', '0002'"):
+    with pytest.raises(InputError, match=r"cohort's ids look like '1', '2', and .* like '0000', '0001'"):
         build(*by_chromosome[1:], cohort=["1", "2"])
 
 

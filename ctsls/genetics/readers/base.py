@@ -3,18 +3,19 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import combinations_with_replacement
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
-from ctsls.common import limits
+from ctsls.common.findings import Note
 from ctsls.errors import InputError
+from ctsls.genetics.readers.samples import Samples
 
 # `record` is the reader's own handle on a variant. `alleles` is joined by commas, the reference first.
 SITE_COLUMNS = ["record", "name", "chromosome", "position", "alleles"]
 # Dosages are stored with few digits, so they can pass their bounds by a little.
-_ROUNDING = 0.02
+ROUNDING = 0.02
 # PLINK's code, so that its dosages need no pass of their own.
 MISSING = -9.0
 
@@ -30,14 +31,14 @@ class Found:
 
 
 class Genotypes(ABC):
-    """One genotype file. `ids` gives its people, in the order of every dosage array."""
+    """One genotype file. `samples` are its people, in the order of every dosage array."""
 
     path: str
-    ids: pd.Index
+    samples: Samples
 
     @abstractmethod
     def find(self, loci: Loci, names: set[str]) -> Found:
-        """At least the variants at these positions, by chromosome, or with these names."""
+        """At least the variants at these positions, by chromosome, or with one of these ids in their name."""
 
     @abstractmethod
     def dosages(self, requests: pd.DataFrame) -> Iterator[tuple[int, np.ndarray]]:
@@ -47,26 +48,29 @@ class Genotypes(ABC):
         order is the reader's own.
         """
 
+    def can_count(self, matches: pd.DataFrame) -> pd.Series:
+        """Whether the file gives the copies of each match's `allele`, among its site's `alleles`."""
+        return pd.Series(True, index=matches.index)
 
-def checked_ids(ids: pd.Series | list[str], path: str) -> pd.Index:
-    # Arrow's text passes to and from Parquet without a Python object per person.
-    index = pd.Index(ids, name="id", dtype=pd.ArrowDtype(pa.string()))
-    if index.empty:
-        raise InputError(f"{path} names no people. Give a file with their genotypes, not only the variants.")
-    limits.require_within(len(index), limits.PEOPLE, f"people in {path}", "Select the cohort's people first.")
-    if len(index.array.unique()) < len(index):
-        raise InputError(
-            f"{path} has the id {index[index.duplicated()][0]!r} more than once. People are joined by their "
-            "individual id alone, so each needs one of their own."
-        )
-    return index
+    def notes(self) -> list[Note]:
+        """What was assumed in reading the dosages so far."""
+        return []
+
+
+def copies_by_genotype(allele: int, allele_count: int, ploidy: int) -> np.ndarray:
+    """The copies of an allele in each genotype, in the order of BGEN and VCF: AA, AB, BB, AC, ..."""
+    genotypes = sorted(combinations_with_replacement(range(allele_count), ploidy), key=lambda g: g[::-1])
+    return np.array([genotype.count(allele) for genotype in genotypes], dtype=float)
 
 
 def checked_dosage(dosage: np.ndarray, path: str, variant: str) -> np.ndarray:
     """A copy within its bounds, with MISSING in place of NaN."""
-    if (dosage < -_ROUNDING).any() or (dosage > 2 + _ROUNDING).any():
+    lowest, highest = np.fmin.reduce(dosage), np.fmax.reduce(dosage)
+    if lowest < -ROUNDING or highest > 2 + ROUNDING:
         raise InputError(
             f"Variant {variant} of {path} has dosages outside 0 to 2 (0 to 1 where haploid). Export the file "
             "again, with missing values written as the format expects."
         )
-    return np.nan_to_num(dosage.clip(0, 2), copy=False, nan=MISSING)
+    bounded = dosage.clip(0, 2)
+    bounded[np.isnan(bounded)] = MISSING
+    return bounded

@@ -3,43 +3,45 @@
 import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import closing
-from itertools import combinations_with_replacement
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from bgen import BgenReader
 from bgen.reader import BgenVar
 
 from ctsls.config.genetics import GenotypeFile
+from ctsls.config.sources import ReadOptions
 from ctsls.errors import InputError
-from ctsls.genetics.readers.base import checked_ids
+from ctsls.genetics.names import is_named
+from ctsls.genetics.readers.base import copies_by_genotype
 from ctsls.genetics.readers.records import Record, RecordGenotypes, Site
-from ctsls.genetics.text import open_text, reading
+from ctsls.genetics.readers.samples import checked_samples, read_samples
+from ctsls.genetics.text import reading
 
 
 class BgenGenotypes(RecordGenotypes):
     index_resolution = 0
 
-    def __init__(self, file: GenotypeFile) -> None:
+    def __init__(self, file: GenotypeFile, sample_options: ReadOptions) -> None:
         self.path, self._index, self.indexed = file.path, file.index, file.index is not None
         with reading(self.path), self._open() as bgen:
             own_ids = bgen.samples if bgen.header.has_sample_ids else None
             count = bgen.header.nsamples
         if file.samples:
-            self.ids = _read_sample_file(file.samples)
+            self.samples = read_samples(file.samples, sample_options, bgen=True)
             self._require_same_people(file.samples, count, own_ids)
         elif own_ids:
-            self.ids = checked_ids(own_ids, self.path)
+            self.samples = checked_samples(self.path, own_ids)
         else:
             raise InputError(f"{self.path} does not name its people. Give its .sample file as `sample_file`.")
 
     def _require_same_people(self, sample_file: str, count: int, own_ids: list[str] | None) -> None:
         fix = "Give the sample file that came with these genotypes, with no row removed or sorted."
-        if len(self.ids) != count:
-            raise InputError(f"{sample_file} lists {len(self.ids):,} people and {self.path} holds {count:,}. {fix}")
-        if own_ids and set(own_ids) == set(self.ids) and own_ids != list(self.ids):
-            raise InputError(f"{sample_file} lists the people of {self.path} in another order. {fix}")
+        if len(self.samples) != count:
+            raise InputError(f"{sample_file} lists {len(self.samples):,} people and {self.path} holds {count:,}. {fix}")
+        for listed in (self.samples.ids, self.samples.paired()) if own_ids else ():
+            if (names := listed.to_pylist()) != own_ids and set(names) == set(own_ids or ()):
+                raise InputError(f"{sample_file} lists the people of {self.path} in another order. {fix}")
 
     def _open(self) -> BgenReader:
         return BgenReader(self.path, delay_parsing=True)
@@ -63,7 +65,7 @@ class BgenGenotypes(RecordGenotypes):
 
     def _locate(self, names: set[str]) -> list[tuple[str, int]]:
         rows = self._query("SELECT chromosome, position, rsid FROM Variant") if names else ()
-        return [(contig, position) for contig, position, name in rows if name in names]
+        return [(contig, position) for contig, position, name in rows if is_named(name, names)]
 
     def _dosage(self, record: BgenVar, allele: int) -> np.ndarray:
         ploidy, allele_count = record.ploidy, len(record.alleles)
@@ -78,23 +80,12 @@ class BgenGenotypes(RecordGenotypes):
 
 
 def _copies_by_column(allele: int, allele_count: int, ploidy: int, phased: bool) -> np.ndarray:
-    """Phased columns are alleles within haplotypes. Unphased ones are genotypes: AA, AB, BB, AC, ..."""
+    """Phased columns are alleles within haplotypes. Unphased ones are genotypes."""
     if phased:
         return np.tile(np.arange(allele_count) == allele, ploidy).astype(float)
-    genotypes = sorted(combinations_with_replacement(range(allele_count), ploidy), key=lambda g: g[::-1])
-    return np.array([genotype.count(allele) for genotype in genotypes], dtype=float)
+    return copies_by_genotype(allele, allele_count, ploidy)
 
 
 def _described(record: BgenVar) -> Record:
     name = record.varid if record.rsid in ("", ".") else record.rsid
     return Site(record.chrom, record.pos, name, ",".join(record.alleles)), record
-
-
-def _read_sample_file(path: str) -> pd.Index:
-    """The second line gives column types. The individual id is ID_2, or the first column if there is none."""
-    with reading(path), open_text(path) as file:
-        table = pd.read_csv(file, sep=r"\s+", dtype=str, na_filter=False)
-    ids = table[next((name for name in table if name.upper() == "ID_2"), table.columns[0])]
-    if ids.empty or ids.iloc[0] != "0":
-        raise InputError(f"{path} is not a .sample file: its second line should give types, such as '0 0 0 D'.")
-    return checked_ids(ids.iloc[1:], path)

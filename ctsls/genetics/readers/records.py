@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ctsls.errors import InputError
+from ctsls.genetics.names import is_named
 from ctsls.genetics.readers.base import SITE_COLUMNS, Found, Genotypes, Loci, checked_dosage
 from ctsls.genetics.text import chromosome, reading
 
@@ -70,7 +71,7 @@ class RecordGenotypes(Genotypes):
             rows = []
             for site, _ in records:
                 contigs.add(site.contig)
-                if site.name in names or site.position in loci.get(_chromosome(site.contig), ()):
+                if is_named(site.name, names) or site.position in loci.get(_chromosome(site.contig), ()):
                     rows.append((site.handle, site.name, _chromosome(site.contig), site.position, site.alleles))
         return Found(pd.DataFrame(rows, columns=SITE_COLUMNS), set(map(_chromosome, contigs)))
 

@@ -1,20 +1,22 @@
-"""VCF and BCF, with calls (GT) or dosages (DS)."""
+"""VCF and BCF, with calls (GT), dosages (DS, HDS) or probabilities (GP)."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 from cyvcf2 import VCF, Variant
 
+from ctsls.common.findings import Note
 from ctsls.config.genetics import GenotypeFile
 from ctsls.errors import InputError
-from ctsls.genetics.readers.base import checked_ids
+from ctsls.genetics.readers.ploidy import likely_ploidy, ploidy_by_person
 from ctsls.genetics.readers.records import Record, RecordGenotypes, Site
+from ctsls.genetics.readers.samples import checked_samples
+from ctsls.genetics.readers.vcf_fields import SOURCES, RecordFields
 from ctsls.genetics.text import reading
 
-_MISSING, _NO_SUCH_COPY = -1, -2
 # The empty block that ends a bgzip file. Every block has its bytes 12 and 13.
 _BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
 
@@ -27,7 +29,9 @@ class VcfGenotypes(RecordGenotypes):
         with reading(self.path):
             _require_whole(self.path)
             with self._open(with_people=True) as vcf:
-                self.ids = checked_ids(vcf.samples, self.path)
+                self.samples = checked_samples(self.path, vcf.samples)
+        self._ploidies: dict[str, np.ndarray] = {}
+        self._unsettled = False
 
     def _open(self, with_people: bool) -> closing[VCF]:
         return closing(VCF(self.path, samples=None if with_people else []))
@@ -47,23 +51,42 @@ class VcfGenotypes(RecordGenotypes):
             return [contig for contig in vcf.seqnames if next(vcf(contig), None) is not None]
 
     def _dosage(self, record: Variant, allele: int) -> np.ndarray:
-        """The dosage where a person has one, and otherwise the call."""
-        if "GT" not in record.FORMAT and "DS" not in record.FORMAT:
-            raise InputError(
-                f"Variant {record.CHROM}:{record.POS} of {self.path} has neither calls (GT) nor dosages "
-                "(DS). Export the file with one of them."
-            )
-        copies, ploidy = np.full(len(self.ids), np.nan), np.full(len(self.ids), 2)
-        if "GT" in record.FORMAT:
-            calls = record.genotype.array()[:, :-1]
-            called = ~(calls == _MISSING).any(axis=1)
-            copies = np.where(called, (calls == allele).sum(axis=1), np.nan)
-            ploidy = np.where(called, (calls != _NO_SUCH_COPY).sum(axis=1), 2)
-        if "DS" in record.FORMAT:
-            alternatives = record.format("DS").astype(float)
-            dosage = alternatives[:, allele - 1] if allele else ploidy - alternatives.sum(axis=1)
-            copies = np.where(np.isnan(dosage), copies, dosage)
-        return copies * 2 / ploidy
+        """For each person, the first of DS, HDS, GP and GT that they have."""
+        fields = RecordFields(record, self.path, len(self.samples))
+        dosage = np.full(len(self.samples), np.nan)
+        for source in fields.sources:
+            copies, ploidy = fields.copies(source, allele) if source != "DS" else self._from_ds(fields, allele)
+            dosage = np.where(np.isnan(dosage), copies * 2 / ploidy, dosage)
+            if not np.isnan(dosage).any():
+                break
+        return dosage
+
+    def _from_ds(self, fields: RecordFields, allele: int) -> tuple[np.ndarray, np.ndarray]:
+        """DS runs to 1 for a single copy and to 2 for two, and does not say which a person has."""
+        alternatives, contig = fields.values("DS"), fields.record.CHROM
+        total, ploidy = alternatives.sum(axis=1), fields.stated_ploidy()
+        unknown = np.isnan(ploidy) & ~np.isnan(total)
+        if unknown.any() and fields.may_be_single:
+            if contig not in self._ploidies:
+                with closing(self._survey(contig)) as records:
+                    self._ploidies[contig] = ploidy_by_person(records, len(self.samples))
+            ploidy[unknown] = likely_ploidy(fields, self._ploidies[contig])[unknown]
+            self._unsettled |= bool(np.isnan(ploidy[unknown]).any())
+        ploidy[np.isnan(ploidy)] = 2
+        return alternatives[:, allele - 1] if allele else ploidy - total, ploidy
+
+    def _survey(self, contig: str) -> Generator[RecordFields, None, None]:
+        with self._open(with_people=True) as vcf:
+            for record in vcf(contig) if self.indexed else vcf:
+                if contig == record.CHROM and set(record.FORMAT) & set(SOURCES):
+                    yield RecordFields(record, self.path, len(self.samples))
+
+    def notes(self) -> list[Note]:
+        text = (
+            "Some dosages (DS) on X, Y or MT come with nothing that shows whether the person has one copy or two, "
+            "and were taken to run from 0 to 2. If men's run to 1, they count half: export the file with GT or HDS."
+        )
+        return [Note(text)] if self._unsettled else []
 
 
 def _require_whole(path: str) -> None:
