@@ -59,11 +59,12 @@ def _instruments(results: Results) -> str:
         return listed([results.variable_label(name) for name in results.analysis.instrument_columns])
     if genetic.weights is None:
         return f"the genetic score in {Path(genetic.genotypes).name}"
+    files = " and ".join(Path(path).name for path in genetic.weight_files.values())
     kind = {"score": "a weighted score of ", "unweighted": "an unweighted score of ", "variants": ""}[genetic.use]
     palindromic = {"drop": "dropped", "keep": "kept as written", "frequency": "aligned by frequency"}
     return (
         f"{kind}{facts['variants_used']:,} of the {facts['variants_listed']:,} variants in "
-        f"{Path(genetic.weights).name} (palindromic variants {palindromic[genetic.palindromic]}; missing calls "
+        f"{files} (palindromic variants {palindromic[genetic.palindromic]}; missing calls "
         "given the variant's mean)"
     )
 
