@@ -1,5 +1,6 @@
 """From genotype files to per-variant results: once through Snakemake, and the special cases step by step."""
 
+import sys
 from dataclasses import asdict
 
 import numpy as np
@@ -49,8 +50,10 @@ def finished(tmp_path_factory):
         "instruments": {"genotypes": "geno/chr{chrom}.pgen", "weights": "weights.tsv", "chromosomes": [1, 2]},
         "covariates": ["age"],
     }
-    harness.write_config(folder, {"mr": analysis})
-    harness.snakemake(folder, "results/mr/variant_associations.tsv")
+    stricter = analysis | {"instruments": analysis["instruments"] | {"min_matched": 0.8}, "covariates": []}
+    harness.write_config(folder, {"mr": analysis, "other": stricter})
+    log = harness.snakemake(folder, "results/mr/variant_associations.tsv", "results/other/variants.tsv")
+    (folder / "snakemake.log").write_text(log)
     return folder / "results/mr", score
 
 
@@ -62,6 +65,18 @@ def test_the_score_reaches_the_design_by_id(finished):
     for table in (score, design):
         np.testing.assert_allclose(table["score"], expected[table["id"].tolist()], atol=1e-12)
     assert pd.read_csv(results / "variants.tsv", sep="\t")["fate"].tolist() == ["matched"] * 6 + ["absent"]
+
+
+def test_analyses_with_the_same_weights_share_the_job_for_each_file(finished):
+    results, _ = finished
+    assert (results.parents[1] / "snakemake.log").read_text().count("rule score_genotypes:") == 2
+    assert (results / layout.SCORE).read_bytes() == (results.parent / "other" / layout.SCORE).read_bytes()
+
+
+def test_everyone_genotyped_is_kept_for_the_selection_check(finished):
+    results, expected = finished
+    everyone = pd.read_parquet(results / layout.EVERYONE_GENOTYPED).set_index("id")
+    assert everyone["score"].to_dict() == pytest.approx(expected.to_dict())
 
 
 def test_the_associations_give_the_ivw_rows(finished):
@@ -82,7 +97,7 @@ def test_the_associations_give_the_ivw_rows(finished):
 
 def test_no_id_leaves_the_private_folder(finished):
     results, _ = finished
-    shared = [path for path in results.rglob("*") if path.is_file() and layout.PRIVATE not in path.parts]
+    shared = [path for path in results.parent.rglob("*") if path.is_file() and layout.PRIVATE not in path.parts]
     assert len(shared) > 3
     assert not [path for path in shared if b"person0" in path.read_bytes()]
 
@@ -136,3 +151,12 @@ def test_a_ready_score_that_lowers_the_exposure_reaches_a_report_that_says_so(tm
     page = (tmp_path / "results/mr/report.html").read_text()
     assert "moves the exposure the wrong way" in page
     assert "The score came ready-made" in page
+    harness.run([sys.executable, "-m", "ctsls", "verify", "results/mr"], tmp_path)
+
+
+def test_people_with_too_few_calls_reach_the_attrition(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rows = [(person, 2 if person == "person0007" else 12, score) for person, score in write_study(tmp_path).items()]
+    write_rows(tmp_path / "ready.sscore", [("#IID", "ALLELE_CT", "SCORE1_SUM"), *rows])
+    run_steps(tmp_path, genotypes="ready.sscore")
+    assert pd.read_csv(tmp_path / layout.ATTRITION, sep="\t")["remaining"].iloc[-1] == 1_994

@@ -1,6 +1,5 @@
 from dataclasses import asdict
 
-SCORING_KEYS = {"genotypes", "weights", "use", "palindromic"}
 GENETIC_ANALYSES = any_of(name for name, analysis in SETTINGS.analyses.items() if analysis.genetic)
 
 
@@ -8,11 +7,11 @@ rule score_genotypes:
     input:
         lambda wildcards: readable(scoring_inputs(wildcards)),
     output:
-        [result(name) for name in layout.file_score("{chrom}")],
+        file_score("{scoring}", "{chrom}"),
     log:
-        log_of("score_genotypes.{chrom}", private=True),
+        f"{SCORES_FOLDER}/{layout.PRIVATE}/{layout.LOGS}/score_genotypes.{{scoring}}.{{chrom}}.log",
     wildcard_constraints:
-        analysis=GENETIC_ANALYSES,
+        scoring=any_of(SCORINGS),
         chrom=r"[^/.]+",
     conda:
         ENVIRONMENT
@@ -21,7 +20,7 @@ rule score_genotypes:
         runtime=scaled_by_weights(60, per_mb=2),
     params:
         file=lambda wildcards: asdict(genotype_file(wildcards)),
-        settings=lambda wildcards: genetics_of(wildcards).model_dump(mode="json", include=SCORING_KEYS),
+        settings=lambda wildcards: scoring_of(wildcards).scoring(),
         data=lambda wildcards: fingerprints(scoring_inputs(wildcards)),
         code=step_digest("genetics"),
     script:
@@ -34,6 +33,7 @@ rule combine_scores:
         result(layout.COHORT),
     output:
         score=result(layout.SCORE),
+        everyone=result(layout.EVERYONE_GENOTYPED),
         variants=result(layout.VARIANTS),
         used=result(layout.USED_VARIANTS),
         instruments=result(layout.INSTRUMENTS),
@@ -49,6 +49,7 @@ rule combine_scores:
         runtime=scaled(20, per_mb=0.05),
     params:
         settings=lambda wildcards: genetics_of(wildcards).model_dump(mode="json"),
+        paired=lambda wildcards: isinstance(analysis_of(wildcards).data.id, list),
         code=step_digest("genetics"),
     script:
         "../scripts/combine_scores.py"

@@ -2,6 +2,7 @@ from pathlib import Path
 
 from ctsls.steps import genetics, runner
 
-with runner.logged(snakemake.log[0], snakemake.wildcards.analysis):
-    folder, params = Path(snakemake.output[0]).parents[2], snakemake.params
-    genetics.score_one_file(folder, snakemake.wildcards.chrom, params.file, params.settings)
+with runner.logged(snakemake.log[0], f"scoring {snakemake.params.file['path']}"):
+    folder, params = Path(snakemake.output[0]).parents[3], snakemake.params
+    key = f"{snakemake.wildcards.scoring}/{snakemake.wildcards.chrom}"
+    genetics.score_one_file(folder, key, params.file, params.settings)
