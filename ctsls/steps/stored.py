@@ -37,5 +37,5 @@ def write_findings(
         level = logging.WARNING if check.status in ("warn", "fail") else logging.INFO
         log.log(level, "%s (%s): %s", check.check, check.status, check.message)
     for note in notes:
-        log.warning("%s", note)
+        log.info("%s", note)
     write_json({"checks": checks, "notes": notes, **facts}, folder / layout.findings(step))
