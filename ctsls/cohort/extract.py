@@ -35,9 +35,10 @@ def extract_cohort(
 
     Those in `numeric` must be numbers, those in `text` become categories, and the others are inferred.
     """
-    names = _own_columns([exposure, *variables], spec, text)
-    biobank = spec.data.format == "ukbiobank"
-    resolver = Resolver(Biobank(spec, names) if biobank else Source(Plan(spec, names)))
+    names = own_columns([exposure, *variables], spec, text)
+    source = open_source(spec, names)
+    source.read()
+    resolver = Resolver(source)
     follow_up = _select(resolver)
     kinds: dict[str, Kind] = dict.fromkeys(text, "text")
     kinds.update(dict.fromkeys([exposure, *numeric], "number"))
@@ -61,7 +62,12 @@ def extract_cohort(
     )
 
 
-def _own_columns(variables: Sequence[str], spec: CohortSpec, text: Sequence[str]) -> list[str]:
+def open_source(spec: CohortSpec, names: Sequence[str]) -> Source:
+    """Find the columns in the headers, and read no row."""
+    return Biobank(spec, names) if spec.data.format == "ukbiobank" else Source(Plan(spec, names))
+
+
+def own_columns(variables: Sequence[str], spec: CohortSpec, text: Sequence[str]) -> list[str]:
     """The variables that need a column. Clustering on `id` needs none when that is the person's id."""
     id_serves = "id" in text and (spec.data.id or "").casefold() == "id" and "id" not in spec.variables
     names = [name for name in dict.fromkeys(variables) if not (name == "id" and id_serves)]

@@ -28,7 +28,11 @@ class Source:
         self.plan, self.data = plan, plan.spec.data
         self.timeline = Timeline()
         self.headers = {path: read_header(path, self.data) for path in self.data.paths}
-        self.people = People(self.data, self._requests([*self._columns(), *self.data.recode]))
+        self.requests = self._requests([*self._columns(), *self.data.recode])
+
+    def read(self) -> None:
+        """Read the rows. Until now, only the headers have been read."""
+        self.people = People(self.data, self.requests)
         self.ledger = self.people.ledger
 
     def _columns(self) -> list[str]:

@@ -31,6 +31,9 @@ class Biobank(Source):
     def __init__(self, spec: CohortSpec, variables: Sequence[str]) -> None:
         self._slots: dict[str, Slot] = {}
         super().__init__(biobank_plan(spec, variables))
+
+    def read(self) -> None:
+        super().read()
         self._export = Export(self.people, self._slots)
         self._dating = Dating(self._export, self.timeline)
         self._records = Records(self.data.records, self.people, self._dating)
