@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from ctsls.audit.provenance import software_versions
+from ctsls.audit.software import software_versions
 from ctsls.common import layout
 from ctsls.common.files import write_json, write_table, write_text
 from ctsls.report import wording
