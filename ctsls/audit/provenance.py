@@ -1,41 +1,36 @@
-"""provenance.json: what was run on which files, and the check that none of them has changed."""
+"""provenance.json: the records of all the steps behind a folder of results, once they are seen to agree."""
 
+import json
 import os
-import platform
-import re
-from collections.abc import Iterable, Iterator
-from importlib import metadata
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from ctsls import __version__
-from ctsls.audit.digests import file_digest, library_digest
+from ctsls.audit.digests import remembered_digest
+from ctsls.audit.records import how_to_rebuild, record_of, require_unedited
+from ctsls.audit.software import library_digest, software_versions
 from ctsls.common import layout
-from ctsls.common.files import read_json, write_json
+from ctsls.common.atomic import write_text
 from ctsls.errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_REDO = "To rebuild the results, run again with `--forceall`."
+Step = dict[str, Any]
 
 
-def software_versions() -> dict[str, str]:
-    """Of Python, ctsls and the packages that it requires."""
-    try:
-        required = [re.split(r"[^\w.-]", line)[0] for line in metadata.requires("ctsls") or () if "extra" not in line]
-    except metadata.PackageNotFoundError:  # A checkout that is run without being installed.
-        required = ["numpy", "pandas", "scipy", "snakemake"]
-    return {"python": platform.python_version(), "ctsls": __version__} | {name: _version(name) for name in required}
+def record(folder: Path, config: dict[str, Any], data: Iterable[str], results: Iterable[str]) -> None:
+    """`data` are the files that the config names. The steps are found by following the records back from `results`.
 
-
-def _version(package: str) -> str:
-    try:
-        return metadata.version(package)
-    except metadata.PackageNotFoundError:
-        return "not installed"
-
-
-def record(folder: Path, config: dict[str, Any], inputs: Iterable[str], outputs: Iterable[str]) -> None:
-    """Inputs are listed as the config names them, and outputs from `folder`, so both can be moved together."""
-    files = sorted(file for path in map(Path, outputs) for file in (path.glob("[!.]*") if path.is_dir() else [path]))
+    Inputs are listed from the working directory, and outputs from `folder`, so both can be moved together.
+    """
+    given = {Path(name): str(name) for name in data}
+    steps = _steps_behind(map(Path, results), set(given), folder.parent)
+    for step in steps:
+        _require_same_inputs(step)
+        _require_same_settings(step, config, folder.name)
+    wrote = {Path(name): digest for step in steps for name, digest in step["wrote"].items()}
+    outputs = {path: wrote[path] for path in sorted(wrote) if path.is_relative_to(folder)}
+    read = sorted({Path(name) for step in steps for name in step["read"]} - outputs.keys())
     content = {
         "format_version": FORMAT_VERSION,
         "analysis": folder.name,
@@ -44,56 +39,62 @@ def record(folder: Path, config: dict[str, Any], inputs: Iterable[str], outputs:
         "code_digest": library_digest(),
         "versions": software_versions(),
         "working_directory": Path(os.path.relpath(Path.cwd().resolve(), folder.resolve())).as_posix(),
-        "inputs": {str(path): file_digest(path) for path in inputs},
-        "outputs": {file.relative_to(folder).as_posix(): file_digest(file) for file in files},
+        "inputs": {
+            given.get(path, path.as_posix()): remembered_digest(path) for path in dict.fromkeys([*given, *read])
+        },
+        "outputs": {path.relative_to(folder).as_posix(): digest for path, digest in outputs.items()},
+        "steps": steps,
     }
-    write_json(content, folder / layout.PROVENANCE)
+    write_text(json.dumps(content, indent=1, ensure_ascii=False) + "\n", folder / layout.PROVENANCE)
 
 
-def analysis_folders(results: Path) -> list[Path]:
-    """`results` is one analysis' folder, or the output folder that holds several."""
-    for folders in ([results], sorted(results.glob("*"))):
-        marks = (layout.PROVENANCE, layout.ESTIMATES, layout.ATTRITION)
-        if found := [folder for folder in folders if any((folder / mark).is_file() for mark in marks)]:
-            return found
-    raise InputError(f"{results} holds no results. Name the output folder, or one analysis' folder in it.")
+def _steps_behind(results: Iterable[Path], given: set[Path], output_dir: Path) -> list[Step]:
+    """Each step comes after those whose outputs it read."""
+    steps: list[Step] = []
+    seen = set(given)
+
+    def visit(path: Path) -> None:
+        if path in seen:
+            return
+        seen.add(path)
+        if step := _writer_of(path, output_dir):
+            for name in step["read"]:
+                visit(Path(name))
+            if step not in steps:
+                steps.append(step)
+
+    for path in sorted(results):
+        visit(path)
+    return steps
 
 
-def read_record(folder: Path) -> dict[str, Any]:
-    path = folder / layout.PROVENANCE
-    try:
-        content = read_json(path)
-        if content["format_version"] > FORMAT_VERSION:
-            raise InputError(f"{path} is in format {content['format_version']}, from a newer ctsls. Upgrade ctsls.")
-        return {key: content[key] for key in ("code_digest", "versions", "working_directory", "inputs", "outputs")}
-    except FileNotFoundError:
-        raise InputError(f"{path} is missing, so this analysis did not finish. Run the workflow again.") from None
-    except InputError:
-        raise
-    except (ValueError, KeyError, TypeError):
-        raise InputError(f"{path} is damaged. Delete it and run the workflow again.") from None
+def _writer_of(path: Path, output_dir: Path) -> Step | None:
+    # A file in a folder of figures is covered by the folder's record.
+    for output in (path, path.parent):
+        if output.name and (found := record_of(output)):
+            require_unedited(output)
+            if not any(Path(name).is_relative_to(output) for name in found.step["wrote"]) and found.files:
+                raise InputError(f"{output} was written under another name, and moved here. {_REDO}")
+            return found.step
+    if path.is_relative_to(output_dir):
+        raise InputError(f"{path} has no record of the step that wrote it. {how_to_rebuild(path)}")
+    return None
 
 
-def changed_files(folder: Path, content: dict[str, Any], shareable_only: bool) -> Iterator[str]:
-    """A line for each file that differs from the record. `shareable_only` skips the data about people."""
-    expected = [
-        (f"output {name}", folder / name, digest)
-        for name, digest in content["outputs"].items()
-        if not (shareable_only and name.startswith(f"{layout.PRIVATE}/"))
-    ]
-    if not shareable_only:
-        base = folder.resolve() / content["working_directory"]
-        expected += [(f"input {name}", base / name, digest) for name, digest in content["inputs"].items()]
-    for name, path, digest in expected:
-        if not path.is_file():
-            yield f"{name} is missing"
-        elif file_digest(path) != digest:
-            yield f"{name} has changed"
+def _require_same_inputs(step: Step) -> None:
+    for name, digest in step["read"].items():
+        if not Path(name).is_file() or remembered_digest(name) != digest:
+            raise InputError(
+                f"{name} has changed since the step {step['rule']} read it. "
+                f"To redo the step, run again with `--forcerun {step['rule']}`."
+            )
 
 
-def changed_software(content: dict[str, Any]) -> Iterator[str]:
-    if content["code_digest"] != library_digest():
-        yield "the library's code has changed since the run"
-    for name, now in software_versions().items():
-        if (then := content["versions"].get(name, now)) != now:
-            yield f"{name} was {then} and is now {now}"
+def _require_same_settings(step: Step, config: dict[str, Any], name: str) -> None:
+    """Snakemake misses a change of config when it has lost its own notes, as when results are copied without them."""
+    analysis, settings = config.get("analyses", {}).get(name, {}), step["params"].get("settings")
+    used = dict(settings) if isinstance(settings, dict) and settings.keys() <= analysis.keys() else {}
+    used["seed"] = step["params"].get("seed", config["seed"])
+    for key, value in used.items():
+        if value != (analysis | {"seed": config["seed"]})[key]:
+            raise InputError(f"The step {step['rule']} ran with another `{key}` than the config has now. {_REDO}")

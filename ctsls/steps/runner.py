@@ -1,4 +1,4 @@
-"""What every job shares: a log, one thread, and a plain message in place of a traceback for bad input."""
+"""What every job shares: a log, a record for the audit trail, one thread, and a plain message for bad input."""
 
 import logging
 import sys
@@ -6,32 +6,29 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from ctsls import __version__
+from ctsls.audit.records import recorded
+from ctsls.audit.software import library_digest, software_versions, step_digest
 from ctsls.errors import InputError
 
-ERROR_MARK = "ERROR: "
+# These parameters only trigger reruns. The record has digests in their place.
+_TRIGGERS = ("code", "data")
 
 
 @contextmanager
-def logged(path: str, label: str) -> Iterator[None]:
-    """Log to `path`, and show warnings and errors on the terminal too. `label` names the analysis.
+def job(snakemake: Any, label: str) -> Iterator[None]:
+    """Wrap the body of a script. `snakemake` is the object that Snakemake gives it, and `label` names the analysis.
 
     Linear algebra is held to one thread, since sums split over threads differ in their last digits.
     """
-    terminal = logging.StreamHandler()
-    terminal.setLevel(logging.WARNING)
-    logging.basicConfig(
-        format=f"%(levelname)s: {label.replace('%', '%%')}: %(message)s",
-        handlers=[logging.FileHandler(path, mode="w", encoding="utf-8"), terminal],
-        force=True,
-    )
-    log = logging.getLogger("ctsls")
-    log.setLevel(logging.INFO)
-    logging.captureWarnings(True)
+    log = _open_log(snakemake.log[0], label)
+    inputs, outputs = list(map(Path, snakemake.input)), list(map(Path, snakemake.output))
     try:
-        with threadpool_limits(1):
+        with recorded(_described(snakemake), inputs, outputs), threadpool_limits(1):
             yield
     except InputError as error:
         log.error("%s", error)
@@ -42,11 +39,31 @@ def logged(path: str, label: str) -> Iterator[None]:
     log.info("Finished.")
 
 
-def recent_errors(output_dir: str, since: float) -> list[str]:
-    """The errors in the logs written since a time, to repeat at the end of a long run."""
-    errors = []
-    for path in sorted(Path(output_dir).glob("**/logs/*.log")):
-        if path.stat().st_mtime >= since:
-            _, mark, message = path.read_text(encoding="utf-8").partition(ERROR_MARK)
-            errors += [mark + message.strip()] if mark else []
-    return errors
+def _open_log(path: str, label: str) -> logging.Logger:
+    """Warnings and errors go to the terminal too."""
+    terminal = logging.StreamHandler()
+    terminal.setLevel(logging.WARNING)
+    logging.basicConfig(
+        format=f"%(levelname)s: {label.replace('%', '%%')}: %(message)s",
+        handlers=[logging.FileHandler(path, mode="w", encoding="utf-8"), terminal],
+        force=True,
+    )
+    logging.captureWarnings(True)
+    log = logging.getLogger("ctsls")
+    log.setLevel(logging.INFO)
+    return log
+
+
+def _described(snakemake: Any) -> dict[str, Any]:
+    """The software is looked up here, as a job may run later than it was planned, and in another environment."""
+    params = dict(snakemake.params.items())
+    if isinstance(planned := params.get("code"), dict):
+        software = step_digest(planned["step"])
+    else:
+        software = {"code_digest": library_digest(), "versions": software_versions()}
+    return {
+        "rule": snakemake.rule,
+        "params": {name: value for name, value in params.items() if name not in _TRIGGERS},
+        "code_digest": software["code_digest"],
+        "versions": {"ctsls": __version__} | software["versions"],
+    }

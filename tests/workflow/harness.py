@@ -57,5 +57,9 @@ def snakemake(folder, *arguments, cores=2, **keywords):
     return run(command(*arguments, cores=cores), folder, **keywords)
 
 
+def ctsls_run(folder, *arguments, **keywords):
+    return run([sys.executable, "-m", "ctsls", "run", "--configfile", "my.yaml", *arguments], folder, **keywords)
+
+
 def table(path, index=None):
     return pd.read_csv(path, sep="\t", index_col=index)

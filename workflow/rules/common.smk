@@ -1,22 +1,22 @@
+import os
 import re
-import sys
-import time
 from pathlib import Path
 
-from snakemake.exceptions import WorkflowError
-
+from ctsls.audit.digests import fingerprint
+from ctsls.audit.software import PACKAGE, library_digest, step_digest
 from ctsls.common import layout
 from ctsls.config.analysis import FitSpec, IterationSpec, ModelSpec, SensitivitySpec, StrengthSpec
 from ctsls.config.cohort import CohortSpec
 from ctsls.config.load import load_config
-from ctsls.audit.digests import fingerprint, library_digest, step_digest
 from ctsls.errors import InputError
-from ctsls.steps.runner import recent_errors
 
-STARTED = time.time() - 1
 ROOT = Path(workflow.current_basedir.get_path_or_uri(secret_free=True)).resolve().parents[1]
 DEMO = ROOT / "config" / "config.yaml"
-ENVIRONMENT = "../../envs/ctsls.yaml"
+# Whether the workflow runs alone, and not as a module of a larger one.
+STANDALONE = Path(workflow.main_snakefile).resolve().parent in (ROOT, ROOT / "workflow")
+ENVIRONMENT = "../envs/job.yaml"
+# For the script that adds ctsls to that environment.
+os.environ["CTSLS_PACKAGE"] = str(PACKAGE.resolve())
 
 # Snakemake merges config files, so the demo is loaded only when the user gave none.
 if not workflow.configfiles and not config.keys() - {"output_dir", "seed", "simulation"} and DEMO.exists():
@@ -27,7 +27,10 @@ if not workflow.configfiles and not config.keys() - {"output_dir", "seed", "simu
 try:
     SETTINGS = load_config(config, workflow.configfiles)
 except InputError as error:
-    raise WorkflowError(str(error)) from None
+    refuse(f"{summary.ERROR_MARK}{error}")
+
+# What has a folder of its own, with a report and a provenance.json.
+FOLDERS = SETTINGS.analyses
 
 
 def any_of(names):
@@ -72,9 +75,8 @@ def readable(paths):
 
     Inside a larger workflow, the file may be another rule's output, so it stays an input.
     """
-    standalone = Path(workflow.main_snakefile).resolve().parent in (ROOT, ROOT / "workflow")
     generated = SETTINGS.generated_files()
-    return [path for path in paths if not standalone or Path(path).exists() or str(Path(path)) in generated]
+    return [path for path in paths if not STANDALONE or Path(path).exists() or str(Path(path)) in generated]
 
 
 def fingerprints(paths):
@@ -85,18 +87,3 @@ def fingerprints(paths):
 def scaled(base, per_mb=0, most=float("inf")):
     """Memory in MB or time in minutes, which grows with the input up to `most`, and again on each retry."""
     return lambda wildcards, input, attempt: int(attempt * min(base + per_mb * input.size_mb, most))
-
-
-def final_outputs(wildcards):
-    return [
-        *expand(result(layout.PROVENANCE), analysis=SETTINGS.analyses),
-        *expand(result(layout.REPORT), analysis=SETTINGS.analyses),
-        f"{SETTINGS.output_dir}/{layout.INDEX}",
-    ]
-
-
-def repeat_errors():
-    """Put the causes last on the screen, after Snakemake's own account of the failed jobs."""
-    if errors := recent_errors(SETTINGS.output_dir, STARTED):
-        closing = "Any results that these analyses have from an earlier run are out of date."
-        print("", *errors, closing, "", sep="\n", file=sys.stderr)

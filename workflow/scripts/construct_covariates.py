@@ -2,5 +2,5 @@ from pathlib import Path
 
 from ctsls.steps import covariates, runner
 
-with runner.logged(snakemake.log[0], snakemake.wildcards.analysis):
+with runner.job(snakemake, snakemake.wildcards.analysis):
     covariates.run(Path(snakemake.output.attrition).parent, snakemake.params.settings, snakemake.params.source)

@@ -2,5 +2,5 @@ from pathlib import Path
 
 from ctsls.steps import index, runner
 
-with runner.logged(snakemake.log[0], "index"):
+with runner.job(snakemake, "index"):
     index.run(Path(snakemake.output[0]).parent, snakemake.params.analyses)

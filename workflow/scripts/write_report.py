@@ -2,5 +2,5 @@ from pathlib import Path
 
 from ctsls.steps import report, runner
 
-with runner.logged(snakemake.log[0], snakemake.wildcards.analysis):
+with runner.job(snakemake, snakemake.wildcards.analysis):
     report.run(Path(snakemake.output.page).parent, snakemake.params.config)

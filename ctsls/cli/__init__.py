@@ -1,18 +1,19 @@
 """The `ctsls` command."""
 
 import argparse
-import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
 import ctsls
+from ctsls.cli.run import DEFAULT_CONFIG, run, snakemake_command
 from ctsls.errors import InputError
 
-DEFAULT_CONFIG = "config.yaml"
-# With any of these, the user or a profile decides how many jobs run at once.
-_PARALLELISM_FLAGS = ("-c", "--cores", "-j", "--jobs", "--profile", "--executor", "-e")
+__all__ = ["main", "snakemake_command"]
+
 _RUN_FLAGS = """\
+  --full-log  show all of Snakemake's output in place of the progress display
+
 Other flags go to Snakemake (see `snakemake --help`). The usual ones:
   --configfile FILE   use another config
   --cores N           use at most N cores
@@ -26,32 +27,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     try:
         if arguments[:1] == ["run"] and not {"-h", "--help"} & set(arguments):
-            os.execv(sys.executable, snakemake_command(arguments[1:]))
+            return run(arguments[1:])
         options = _parser().parse_args(arguments)
         return options.action(options)
     except (InputError, OSError) as error:
         print(f"ctsls {arguments[0]}: {error}", file=sys.stderr)
         return 2
-
-
-def snakemake_command(flags: list[str]) -> list[str]:
-    """Snakemake on the packaged workflow. By default it takes every core, and config.yaml if there is one."""
-    from ctsls.config.load import read_yaml
-
-    command = [sys.executable, "-m", "snakemake", "--snakefile", str(ctsls.snakefile()), *flags]
-    if not any(flag.startswith(_PARALLELISM_FLAGS) for flag in flags) and "SNAKEMAKE_PROFILE" not in os.environ:
-        command += ["--cores", "all"]
-    paths = argparse.ArgumentParser(prog="ctsls run", add_help=False, allow_abbrev=False)
-    paths.add_argument("--configfile", "--configfiles", nargs="+", default=[])
-    paths.add_argument("--directory", "-d", type=Path, default=Path())
-    given = paths.parse_known_args(flags)[0]
-    if not given.configfile and (default := given.directory / DEFAULT_CONFIG).is_file():
-        given.configfile = [default]
-        command += ["--configfile", str(default)]
-    # Snakemake would answer a missing or malformed file with a traceback, or without its line.
-    for path in given.configfile:
-        read_yaml(path)
-    return command
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -73,7 +54,7 @@ def _parser() -> argparse.ArgumentParser:
 
     commands.add_parser(
         "run",
-        help="run the workflow; its flags go to Snakemake",
+        help="run the workflow; it ends with each analysis' answer",
         usage="ctsls run [TARGET ...] [FLAG ...]",
         description=f"Run the workflow. By default it reads {DEFAULT_CONFIG} and uses every core.",
         epilog=_RUN_FLAGS,
@@ -111,20 +92,17 @@ def _init(options: argparse.Namespace) -> int:
 
 def _verify(options: argparse.Namespace) -> int:
     """Exits with 1 when a file differs. Newer software is noted, but leaves stored results valid."""
-    from ctsls.audit import provenance
+    from ctsls.audit.verification import Verifier, analysis_folders
 
-    intact = True
-    for folder in provenance.analysis_folders(options.results):
-        try:
-            record = provenance.read_record(folder)
-        except InputError as error:
-            problems, notes = [str(error)], []
-        else:
-            problems = list(provenance.changed_files(folder, record, options.shareable))
-            notes = [f"note: {change}" for change in provenance.changed_software(record)]
-        for line in (problems or ["every file matches its record"]) + notes:
+    verifier, folders, intact = Verifier(options.shareable), analysis_folders(options.results), True
+    for folder in folders:
+        problems, software = verifier.analysis(folder)
+        for line in (problems or ["every file matches its record"]) + [f"note: {change}" for change in software]:
             print(f"{folder}: {line}")
         intact &= not problems
+    for line in verifier.others(options.results, folders):
+        print(f"{options.results}: {line}")
+        intact = False
     return 0 if intact else 1
 
 

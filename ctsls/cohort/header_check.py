@@ -1,0 +1,35 @@
+"""Finding a mistyped column from the headers alone."""
+
+from collections.abc import Iterable, Sequence
+
+from ctsls.cohort.extract import open_source, own_columns
+from ctsls.config.base import as_list
+from ctsls.config.cohort import CohortSpec
+from ctsls.config.definitions import ANY_SYSTEM
+from ctsls.config.sources import EventTable, MeasurementTable
+from ctsls.tables import find_name, read_header
+from ctsls.tables.reader import no_such_column
+
+
+def check_headers(spec: CohortSpec, variables: Sequence[str], text: Sequence[str]) -> None:
+    """Raise the error that extraction would, for a column that the files lack."""
+    source = open_source(spec, own_columns(variables, spec, text))
+    for request in source.requests:
+        _require(as_list(request.id), source.headers[request.path], request.path)
+    events, readings = spec.data.events, spec.data.measurements
+    systems = {system for rule in source.plan.phenotypes.values() for system in rule.codes}
+    # A table that no definition uses is never opened. UK Biobank's own coding systems are in the export.
+    if events and systems and (spec.data.format != "ukbiobank" or ANY_SYSTEM in systems):
+        _require_in_long_table(events, "data.events", [events.code, events.system])
+    if readings and any(rule.measurement for rule in source.plan.variables.values()):
+        _require_in_long_table(readings, "data.measurements", [readings.name, readings.value])
+
+
+def _require_in_long_table(table: EventTable | MeasurementTable, key: str, names: Iterable[str | None]) -> None:
+    _require([*as_list(table.id), table.when, *names], read_header(table.path, table, key), table.path)
+
+
+def _require(names: Iterable[str | None], header: Sequence[str], path: str) -> None:
+    for name in filter(None, names):
+        if find_name(name, header) is None:
+            raise no_such_column(name, header, path)

@@ -1,0 +1,28 @@
+"""Before any job: are the columns that an analysis names in its files?"""
+
+import hashlib
+from contextlib import suppress
+from typing import Any
+
+from ctsls.audit.digests import CACHE, signature
+from ctsls.config.cohort import CohortSpec
+from ctsls.errors import InputError
+
+
+def column_error(settings: dict[str, Any], request: dict[str, Any]) -> str | None:
+    """It takes what the extraction step takes. A pass is remembered, so a run with nothing to do opens no table."""
+    spec = CohortSpec.model_validate(settings)
+    asked = repr((settings, request, [signature(path) for path in spec.input_files()]))
+    passed = CACHE / "columns" / hashlib.sha256(asked.encode()).hexdigest()
+    if passed.exists():
+        return None
+    from ctsls.cohort.header_check import check_headers  # Loads pandas.
+
+    try:
+        check_headers(spec, request["variables"], request["text"])
+    except InputError as error:
+        return str(error)
+    with suppress(OSError):
+        passed.parent.mkdir(parents=True, exist_ok=True)
+        passed.touch()
+    return None
