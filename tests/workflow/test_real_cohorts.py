@@ -1,8 +1,21 @@
-"""The whole workflow on two public cohorts."""
+"""The whole workflow on public cohorts."""
 
 import pytest
+import yaml
 
-from tests.workflow.harness import snakemake, table, write_config
+from tests import public_data
+from tests.cohort.test_records import NAFLD
+from tests.workflow.harness import ctsls_run, snakemake, table, write_config
+
+
+def test_health_records_run_from_three_tables_to_an_answer(tmp_path):
+    public_data.write_nafld(tmp_path)
+    model = {"exposure": "sbp_second", "instruments": ["sbp_first"], "covariates": ["age", "male"], "bootstrap": 10}
+    write_config(tmp_path, {"nafld": yaml.safe_load(NAFLD) | model})
+    screen = ctsls_run(tmp_path)
+    assert table(tmp_path / "results/nafld/attrition.tsv").remaining[:3].tolist() == [17_549, 3_452, 2_873]
+    assert "Failed follow_up" in screen
+    assert len(screen.splitlines()) <= 40
 
 
 @pytest.fixture(scope="module")
