@@ -8,6 +8,7 @@ import yaml
 
 from ctsls.cohort.result import BEFORE_ENTRY, BEFORE_EXPOSURE
 from ctsls.errors import InputError
+from tests import public_data
 from tests.cohort.helpers import alternative, extract, notes, removed, values
 
 NAFLD = """
@@ -37,15 +38,16 @@ def check_nafld(config):
     assert cohort.time_unit == "days"
 
 
-def test_nafld(reference_data, monkeypatch):
-    monkeypatch.chdir(reference_data)
+def test_nafld(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    public_data.write_nafld(tmp_path)
     check_nafld(NAFLD)
 
 
-def test_nafld_with_calendar_dates(reference_data, tmp_path, monkeypatch):
+def test_nafld_with_calendar_dates(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for name, column in (("nafld1.csv", "futime"), ("nafld2.csv.gz", "days"), ("nafld3.csv", "days")):
-        table = pd.read_csv(reference_data / name)
+    for table, name in zip(public_data.nafld(), public_data.NAFLD_FILES, strict=True):
+        column = "days" if "days" in table else "futime"
         table[column] = pd.Timestamp("2000-01-01") + pd.to_timedelta(table[column], "D")
         table.to_csv(name, index=False, compression=None)
     check_nafld(NAFLD.replace("entry: 0", "entry: 2000-01-01"))
