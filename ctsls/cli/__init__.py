@@ -6,14 +6,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import ctsls
-from ctsls.cli.run import DEFAULT_CONFIG, run, snakemake_command
+from ctsls.cli.run import DEFAULT_CONFIG, FULL_LOG, run, snakemake_command
 from ctsls.errors import InputError
 
 __all__ = ["main", "snakemake_command"]
 
 _RUN_FLAGS = """\
-  --full-log  show all of Snakemake's output in place of the progress display
-
 Other flags go to Snakemake (see `snakemake --help`). The usual ones:
   --configfile FILE   use another config
   --cores N           use at most N cores
@@ -52,7 +50,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     init.set_defaults(action=_init)
 
-    commands.add_parser(
+    running = commands.add_parser(
         "run",
         help="run the workflow; it ends with each analysis' answer",
         usage="ctsls run [TARGET ...] [FLAG ...]",
@@ -60,6 +58,7 @@ def _parser() -> argparse.ArgumentParser:
         epilog=_RUN_FLAGS,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
+    running.add_argument(FULL_LOG, action="store_true", help="show Snakemake's output in place of the progress")
 
     verify = commands.add_parser("verify", help="recheck results against their provenance.json")
     verify.add_argument("results", type=Path, help="the output folder, or one analysis' folder")

@@ -14,16 +14,16 @@ from ctsls.cli import summary
 from ctsls.cli.progress import Progress
 
 DEFAULT_CONFIG = "config.yaml"
-_FULL_LOG = "--full-log"
+FULL_LOG = "--full-log"
 # Whoever gives Snakemake one of these wants to see its output.
-_LOUD_FLAGS = {_FULL_LOG, "--verbose", "--debug", "--debug-dag"}
+_LOUD_FLAGS = {FULL_LOG, "--verbose", "--debug", "--debug-dag"}
 # With any of these, the user or a profile decides how many jobs run at once.
 _PARALLELISM_FLAGS = ("-c", "--cores", "-j", "--jobs", "--profile", "--executor", "-e")
 _KILLED = "The run was killed. To resume, repeat the command once with `--unlock`, then without it."
 
 
 def run(flags: list[str]) -> int:
-    command = snakemake_command([flag for flag in flags if flag != _FULL_LOG])
+    command = snakemake_command([flag for flag in flags if flag != FULL_LOG])
     if _LOUD_FLAGS.intersection(flags):
         os.execv(sys.executable, command)
     # The log may quote the data, so it stays out of the results, which are shared.

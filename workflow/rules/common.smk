@@ -16,7 +16,7 @@ DEMO = ROOT / "config" / "config.yaml"
 STANDALONE = Path(workflow.main_snakefile).resolve().parent in (ROOT, ROOT / "workflow")
 ENVIRONMENT = "../envs/job.yaml"
 # For the script that adds ctsls to that environment.
-os.environ["CTSLS_PACKAGE"] = str(PACKAGE.resolve())
+os.environ.update(CTSLS_PACKAGE=str(PACKAGE.resolve()))
 
 # Snakemake merges config files, so the demo is loaded only when the user gave none.
 if not workflow.configfiles and not config.keys() - {"output_dir", "seed", "simulation"} and DEMO.exists():
