@@ -40,10 +40,10 @@ def extract_cohort(
     Those in `numeric` must be numbers, those in `text` become categories, and the others are inferred.
     `roles` says what each is, such as "a covariate", for messages.
     """
-    names = _own_columns([exposure, *variables], spec, text)
-    biobank = spec.data.format == "ukbiobank"
-    roles = {**(roles or {}), exposure: "the exposure"}
-    resolver = Resolver(Biobank(spec, names, roles) if biobank else Source(Plan(spec, names), roles))
+    names = own_columns([exposure, *variables], spec, text)
+    source = open_source(spec, names, {**(roles or {}), exposure: "the exposure"})
+    source.read()
+    resolver = Resolver(source)
     follow_up, population = _select(resolver)
     kinds: dict[str, Kind] = dict.fromkeys(text, "text")
     kinds.update(dict.fromkeys([exposure, *numeric], "number"))
@@ -69,7 +69,12 @@ def extract_cohort(
     )
 
 
-def _own_columns(variables: Sequence[str], spec: CohortSpec, text: Sequence[str]) -> list[str]:
+def open_source(spec: CohortSpec, names: Sequence[str], roles: Mapping[str, str] | None = None) -> Source:
+    """Find the columns in the headers, and read no row."""
+    return Biobank(spec, names, roles) if spec.data.format == "ukbiobank" else Source(Plan(spec, names), roles)
+
+
+def own_columns(variables: Sequence[str], spec: CohortSpec, text: Sequence[str]) -> list[str]:
     """The variables that need a column. Clustering on `id` needs none when that is the person's id."""
     id_serves = "id" in text and str(spec.data.id).casefold() == "id" and "id" not in spec.variables
     names = [name for name in dict.fromkeys(variables) if not (name == "id" and id_serves)]

@@ -35,7 +35,11 @@ class Source:
         self.timeline = Timeline()
         self._files = self.data.people_files()
         self.headers = {file.path: read_header(file.path, file) for file in self._files}
-        self.people = People(self.data, self._requests([*self._columns(), *self._recoded()]), self._passing_rows)
+        self.requests = self._requests([*self._columns(), *self._recoded()])
+
+    def read(self) -> None:
+        """Read the rows. Until now, only the headers have been read."""
+        self.people = People(self.data, self.requests, self._passing_rows)
         self.ledger = self.people.ledger
 
     def _columns(self) -> list[str]:

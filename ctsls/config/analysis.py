@@ -98,7 +98,8 @@ class ModelSpec(Section):
 
     @model_validator(mode="after")
     def _terms_are_of_known_variables(self) -> Self:
-        modelled = [*self.exposures, *(self.instrument_columns or ["score"]), *self.adjusted_for]
+        scores = self.genetic.columns_of("score") if self.genetic else []
+        modelled = [*self.exposures, *(self.instrument_columns or scores), *self.adjusted_for]
         for key, names, known, among in (
             ("categorical", self.categorical, self.used_variables, "used by this analysis"),
             ("transforms", self.transforms, modelled, "the exposure, an instrument or a covariate"),

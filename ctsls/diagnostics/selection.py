@@ -104,7 +104,11 @@ def _shifted(subject: str, others: str, advice: str, found: tuple[float, float, 
 def _instruments(intake: Intake, variables: Variables, effects: dict[str, float]) -> Iterator[tuple[str, Array]]:
     """Each instrument, or each level of one, and the mix of the numeric ones that predicts the exposure."""
     numeric = []
-    for name in (name for name in intake.instruments if name in variables):
+    # Where the variants are the instruments, only their score is known for people outside the cohort.
+    held = [name for name in intake.instruments if name in variables] or [
+        x for x in variables if x not in ("id", MEMBER)
+    ]
+    for name in held:
         if isinstance(values := variables[name], np.ndarray):
             numeric += [name] if name in effects and name not in intake.spec.transforms else []
             yield str(name), values

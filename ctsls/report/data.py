@@ -23,6 +23,7 @@ class ReportData:
         self.sensitivity = self._read("sensitivity")
         self.density = self._read("density")
         self.variants = self._read("variants") if self.analysis.genetic else {}
+        self.codes = self._read("codes")["codes"]
         self.seconds = read_json(folder / layout.TIMINGS)
         steps = [self.cohort, self.first_stage, self.fit, self.sensitivity, self.density, self.variants]
         checks = [check for step in steps for check in step.get("checks", [])]

@@ -23,6 +23,9 @@ def run(folder: Path, settings: dict[str, Any], source: str) -> None:
     cohort = _load_cohort(folder)
     genetic = pd.read_parquet(folder / layout.INSTRUMENTS) if spec.genetic else None
     genetics = read_json(folder / layout.GENETICS_FACTS) if spec.genetic else {}
+    if spec.genetic and len(cohort.population):
+        scores = pd.read_parquet(folder / layout.EVERYONE_GENOTYPED)
+        cohort.population = cohort.population.merge(scores, on="id", how="left")
     notes = cohort.notes + [Note(**note) for note in genetics.pop("notes", [])]
     try:
         intake = _take_in(cohort, spec, genetic)

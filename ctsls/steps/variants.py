@@ -43,6 +43,8 @@ def run(folder: Path, instruments: dict[str, Any], settings: dict[str, Any], see
 def _why_not(config: GeneticInstruments, variants: int, co_exposures: list[str]) -> str | None:
     if co_exposures:
         return "The per-variant methods are for one exposure, and there are `co_exposures`."
+    if len(config.weight_files) > 1:
+        return "The per-variant methods are for one file of weights, and there are several."
     if config.weights is None:
         return "A ready .sscore file does not hold the separate variants."
     if variants > (most := config.max_separate_variants):

@@ -24,7 +24,7 @@ rule extract_cohort:
 rule construct_covariates:
     input:
         rules.extract_cohort.output,
-        if_genetic(layout.INSTRUMENTS, layout.GENETICS_FACTS),
+        if_genetic(layout.INSTRUMENTS, layout.GENETICS_FACTS, layout.EVERYONE_GENOTYPED),
     output:
         design=result(layout.DESIGN),
         uncorrected=result(layout.UNCORRECTED_DESIGN),

@@ -33,6 +33,9 @@ class Biobank(Source):
     def __init__(self, spec: CohortSpec, variables: Sequence[str], roles: Mapping[str, str] | None = None) -> None:
         self._slots: dict[str, Slot] = {}
         super().__init__(biobank_plan(spec, variables), roles)
+
+    def read(self) -> None:
+        super().read()
         self._export = Export(self.people, self._slots)
         self._dating = Dating(self._export, self.timeline)
         self._records = Records(self.data, self.people, self._dating)
