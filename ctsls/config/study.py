@@ -1,14 +1,36 @@
 """The `simulation` section: the grid of the simulation study."""
 
 from itertools import product
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from ctsls.catalogue.methods import METHODS
 from ctsls.common import limits
 from ctsls.config.base import Section, as_list
+from ctsls.errors import suggestion
 
-StudyMethod = Literal["ctsls", "ctsls_as_printed", "ctsls_unweighted", "cols", "rank", "pbiv"]
+# Beside the table's methods: whichever leads, and rank without the entry, the weights or the second exposure.
+LEAD, NAIVE = "lead", "rank_naive"
+Cohorts = Literal[
+    "from_diagnosis",
+    "by_age",
+    "harmless_death",
+    "harmful_death",
+    "case_cohort",
+    "volunteers",
+    "two_exposures",
+    "combined",
+]
+
+
+def _known_method(name: str) -> str:
+    if name not in (names := [*METHODS, "ctsls_as_printed", LEAD, NAIVE]):
+        raise ValueError(f"the methods are {', '.join(names)}; not {name!r}.{suggestion(name, names)}")
+    return name
+
+
+StudyMethod = Annotated[str, AfterValidator(_known_method)]
 _Item = TypeVar("_Item")
 OneOrMore = Annotated[list[_Item], BeforeValidator(as_list), Field(min_length=1)]
 # A chunk holds about this many simulated people, and so takes seconds to minutes.
@@ -28,18 +50,33 @@ class Grid(Section):
     censoring_on_instrument: OneOrMore[float] = [0.0]
     censoring_on_covariate: OneOrMore[float] = [0.0]
     unequal_spread: OneOrMore[float] = [0.0]
+    cohort: OneOrMore[Cohorts] | None = None
+    errors: OneOrMore[Literal["normal", "weibull"]] = ["weibull"]
     replicates: int | None = Field(default=None, ge=2)
     methods: OneOrMore[StudyMethod] | None = None
     anderson_rubin: bool = False
 
+    @model_validator(mode="after")
+    def _keys_are_for_this_kind(self) -> Self:
+        unused = self._settings().keys() - self._varied()
+        for key in sorted(key for key in unused if getattr(self, key) != type(self).model_fields[key].default):
+            raise ValueError(f"`{key}` goes only with {'the design of the paper' if self.cohort else 'a `cohort`'}.")
+        return self
+
+    def _settings(self) -> dict[str, Any]:
+        return self.model_dump(exclude={"replicates", "methods", "anderson_rubin"})
+
+    def _varied(self) -> set[str]:
+        return {"n", "effect", "cohort", "errors"} if self.cohort else self._settings().keys() - {"cohort", "errors"}
+
     def cells(self) -> list[dict[str, Any]]:
-        values = self.model_dump(exclude={"replicates", "methods", "anderson_rubin"})
+        values = {key: options for key, options in self._settings().items() if key in self._varied()}
         distinct = (dict.fromkeys(options) for options in values.values())
         return [dict(zip(values, cell, strict=True)) for cell in product(*distinct)]
 
 
 def _standard_designs() -> dict[str, Grid]:
-    """The paper's design, and four that each break an assumption."""
+    """The paper's design, four that each break an assumption, and the cohorts that a biobank presents."""
     further = {"scenario": 1, "n": 1000, "censored": 0.4, "methods": ["ctsls", "cols", "rank"]}
     changes: dict[str, dict[str, Any]] = {
         "study_end": {"censoring": "study_end", "censored": [0.25, 0.5, 0.89], "n": [1000, 18_761]},
@@ -47,7 +84,16 @@ def _standard_designs() -> dict[str, Grid]:
         "covariate_censoring": {"censoring_on_covariate": [0.0, 1.0], "censoring_on_instrument": [0.0, 1.0]},
         "unequal_spread": {"unequal_spread": [0.0, 0.2, 0.4]},
     }
-    return {"paper": Grid()} | {name: Grid.model_validate(further | keys) for name, keys in changes.items()}
+    late = {"errors": ["normal", "weibull"], "methods": ["rank", NAIVE, "cox"]}
+    cohorts: dict[str, dict[str, Any]] = {
+        "from_diagnosis": late | {"cohort": "from_diagnosis", "effect": [-0.3, 0.0]},
+        "by_age": late | {"cohort": "by_age", "effect": [-0.05, 0.0]},
+        "no_effect": {"cohort": ["harmless_death", "harmful_death", "volunteers", "two_exposures"], "effect": 0.0},
+        "sampled": {"cohort": ["case_cohort", "combined"], "effect": -0.3},
+    }
+    grids = {name: further | keys for name, keys in changes.items()}
+    grids |= {name: {"n": 20_000, "methods": [LEAD, NAIVE]} | keys for name, keys in cohorts.items()}
+    return {"paper": Grid()} | {name: Grid.model_validate(keys) for name, keys in grids.items()}
 
 
 class Study(Section):

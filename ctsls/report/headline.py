@@ -125,7 +125,7 @@ class Headline:
         if before.get("estimate") is not None:
             method, words = corrected[0], self.words
             what = f"{METHODS[method].label} estimate ({words.measure(method).lower()})"
-            old, new = (words.size(row)[0] for row in (before, self.estimates[method]))
+            old, new = (words.value(method, row["estimate"]) for row in (before, self.estimates[method]))
             yield f"Correcting for delayed entry moved the {what} from {old} to {new}."
         if others := dict.fromkeys(row["exposure"] for row in self.fit["direct_effects"]):
             yield f"This is a direct effect, with {listed([str(name) for name in others][1:])} held fixed."

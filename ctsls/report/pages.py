@@ -31,7 +31,6 @@ _ENVIRONMENT.filters |= {
     "interval": wording.interval,
     "p_value": wording.p_value,
     "people": wording.count,
-    "ratio": wording.ratio,
     "row_label": wording.row_label,
     "by_question": questions.by_question,
 }

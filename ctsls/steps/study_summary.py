@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 
 def run(folder: Path, chunk_files: Iterable[str]) -> None:
     chunks = [read_json(path) for path in chunk_files]
-    keys = list(chunks[0]["cell"])
+    keys = list(dict.fromkeys(key for chunk in chunks for key in chunk["cell"]))
     rows = [chunk["cell"] | row for chunk in chunks for row in chunk["rows"]]
     replicates = pd.DataFrame(rows, columns=[*keys, *REPLICATE_COLUMNS, "seconds"])
     summary = summarise(replicates, keys)

@@ -53,7 +53,7 @@ def test_failed_and_unconverged_fits_are_counted():
         }
         for value in (0.9, 1.1, 1.6)
     ]
-    table = pd.DataFrame([failed, *fits], columns=REPLICATE_COLUMNS).assign(effect=1.0)
+    table = pd.DataFrame([failed, *fits], columns=REPLICATE_COLUMNS).assign(effect=1.0, truth=1.0)
     row = summarise(table, ["effect"]).iloc[0]
     assert (row.replicates, row.failed, row.unconverged) == (4, 1, 1)
     assert (row.bias, row.coverage, row.coverage_mcse, row.power) == pytest.approx((0.2, 2 / 3, 1 / 3, 1))

@@ -9,16 +9,23 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ctsls.catalogue.methods import METHODS
+from ctsls.config.study import LEAD, NAIVE
 from ctsls.report.figures.style import GREY, log_y, method_style, new_figure, reference_line
 
-_LABELS = {name: method.label for name, method in METHODS.items()} | {"ctsls_as_printed": "cTSLS as printed"}
+_LABELS = {name: method.label for name, method in METHODS.items()} | {
+    "ctsls_as_printed": "cTSLS as printed",
+    LEAD: "The lead",
+    NAIVE: "Rank, naive",
+}
 _NO_OUTLIERS = "Whiskers reach the 2.5th and 97.5th percentiles."
 
 Draw = Callable[[Axes, float, float, str, pd.DataFrame], None]
 
 
 def study_figures(replicates: pd.DataFrame, cell_keys: list[str]) -> Iterator[tuple[str, Figure]]:
-    fits = replicates[replicates["failure"].isna()]
+    fits = replicates[replicates["failure"].isna() & replicates["truth"].notna()]
+    # A cohort sets its own share censored.
+    fits = fits.assign(censored=fits["censored"].fillna(-1) if "censored" in fits else -1)
     if fits.empty:
         return
     varying = [key for key in cell_keys if replicates[key].nunique() > 1]
@@ -49,7 +56,7 @@ def _panels(
     for (share, size, group, method), cell in fits.groupby(["censored", "n", "group", "method"], sort=False):
         axes = panels[shares.index(share), sizes.index(size)]
         draw(axes, groups.index(group) - 0.4 + slot * (methods.index(method) + 0.5), slot, method, cell)
-        axes.set_title(f"n = {size:,}, {share:.0%} censored")
+        axes.set_title(f"n = {size:,}" + (f", {share:.0%} censored" if share >= 0 else ""))
     for axes in panels.flat:
         axes.set_xticks(range(len(groups)), [group.replace("_", " ") for group in groups])
         axes.set_xlim(-0.5, len(groups) - 0.5)
@@ -74,7 +81,7 @@ def _box(axes: Axes, position: float, slot: float, method: str, values: pd.Serie
 
 def _error(axes: Axes, position: float, slot: float, method: str, cell: pd.DataFrame) -> None:
     reference_line(axes, 0, vertical=False)
-    _box(axes, position, slot, method, cell["estimate"] - cell["effect"])
+    _box(axes, position, slot, method, cell["estimate"] - cell["truth"])
 
 
 def _variance(axes: Axes, position: float, slot: float, method: str, cell: pd.DataFrame) -> None:
@@ -85,7 +92,7 @@ def _variance(axes: Axes, position: float, slot: float, method: str, cell: pd.Da
 
 def _coverage(axes: Axes, position: float, slot: float, method: str, cell: pd.DataFrame) -> None:
     reference_line(axes, 0.95, vertical=False)
-    covers = ((cell["ci_low"] <= cell["effect"]) & (cell["effect"] <= cell["ci_high"])).astype(float)
+    covers = ((cell["ci_low"] <= cell["truth"]) & (cell["truth"] <= cell["ci_high"])).astype(float)
     axes.errorbar(position, covers.mean(), np.nan_to_num(2 * covers.sem()), markersize=4.5, **method_style(method))
     if len(robust := cell["anderson_rubin_covers"].dropna().astype(float)):
         axes.plot(position + slot / 3, robust.mean(), markerfacecolor="white", markersize=4.5, **method_style(method))

@@ -16,6 +16,7 @@ from ctsls.common.files import atomic
 
 BLUE, ORANGE, GREEN, PINK, SKY, RED = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00"
 GREY = "#666666"
+_STUDY_VARIANTS = {"ctsls_as_printed": (SKY, "P"), "lead": (BLUE, "o"), "rank_naive": (GREY, "X")}
 WIDTH = 7.5
 _UNDATED = {"png": {"Software": None}, "svg": dict.fromkeys(["Creator", "Date", "Format", "Type"])}
 
@@ -35,9 +36,9 @@ mpl.rcParams.update(
 
 
 def method_style(name: str) -> dict[str, Any]:
-    """The simulation study's variant of a method is not in the table."""
     method = METHODS.get(name)
-    return {"color": method.colour, "marker": method.marker} if method else {"color": SKY, "marker": "P"}
+    colour, marker = (method.colour, method.marker) if method else _STUDY_VARIANTS[name]
+    return {"color": colour, "marker": marker}
 
 
 def new_figure(height: float = 3.4, width: float = WIDTH) -> Figure:
