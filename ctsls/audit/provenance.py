@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ctsls.audit.digests import remembered_digest
-from ctsls.audit.records import how_to_rebuild, record_of, require_unedited
+from ctsls.audit.records import how_to_rebuild, record_of, record_path, require_unedited
 from ctsls.audit.software import library_digest, software_versions
 from ctsls.common import layout
 from ctsls.common.atomic import write_text
@@ -84,9 +84,11 @@ def _writer_of(path: Path, output_dir: Path) -> Step | None:
 def _require_same_inputs(step: Step) -> None:
     for name, digest in step["read"].items():
         if not Path(name).is_file() or remembered_digest(name) != digest:
+            # An output names this one job, where the rule's name would redo it for every analysis and chromosome.
+            target = next((output for output in step["wrote"] if record_path(Path(output)).exists()), step["rule"])
             raise InputError(
                 f"{name} has changed since the step {step['rule']} read it. "
-                f"To redo the step, run again with `--forcerun {step['rule']}`."
+                f"To redo the step, run again with `--forcerun {target}`."
             )
 
 

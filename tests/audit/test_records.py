@@ -88,7 +88,7 @@ def test_the_next_step_refuses_an_edited_input_before_it_writes():
 def test_a_step_that_was_not_redone_after_an_earlier_one_is_named():
     write(DATA, "new rows")
     score()
-    with pytest.raises(InputError, match=f"{SHARED} has changed since the step fit read it"):
+    with pytest.raises(InputError, match=f"{SHARED} has changed since the step fit read it.*--forcerun {TABLE}"):
         certify()
 
 
