@@ -6,6 +6,8 @@ STUDY = "simulation_study"
 LOGS = "logs"
 # The scores of genotype files, which analyses with the same weights and options have in common.
 GENOTYPE_SCORES = "genotype_scores"
+# The parsed columns of large text files that several analyses or scans read. It only saves time.
+PARSED_TABLES = "parsed_tables"
 
 # Under the folder of the simulation study.
 STUDY_SUMMARY = "summary.tsv"
@@ -44,6 +46,17 @@ REPORT = "report.html"
 PROVENANCE = "provenance.json"
 # Running times differ from run to run, so they stay out of the tables.
 TIMINGS = f"{LOGS}/timings.json"
+
+# Under a scan's folder, beside those above that it has too.
+SCAN = "scan.tsv"
+HITS_CONFIG = "hits.yaml"
+OUTCOMES = f"{PRIVATE}/outcomes.json"
+ONSETS = f"{PRIVATE}/onsets.parquet"
+
+
+def scan_chunk(number: object, count: object) -> str:
+    """The rows of one job's outcomes, before masking."""
+    return f"{PRIVATE}/chunks/{number}-of-{count}.json"
 
 
 def findings(step: str) -> str:

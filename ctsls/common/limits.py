@@ -9,6 +9,7 @@ CATEGORY_LEVELS = 200
 SMALLEST_STRATUM = 10
 FEWEST_EVENTS = 5
 WEIGHT_ROWS = 15_000_000
+OUTCOMES = 50_000
 
 
 def require_within(count: int, limit: int, what: str, fix: str) -> None:

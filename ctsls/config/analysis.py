@@ -169,6 +169,13 @@ class Analysis(SensitivitySpec, FitSpec, ModelSpec, CohortSpec):
         """The keys of one of the parts, as plain data."""
         return self.model_dump(mode="json", include=set(section.model_fields))
 
+    def cohort_settings(self) -> dict[str, Any]:
+        return self.part(CohortSpec)
+
+    @property
+    def events_named(self) -> list[str]:
+        return [self.outcome.event]
+
     def extraction_request(self) -> dict[str, Any]:
         """The variables that extraction must supply, and how to read them."""
         numbers = {*self.exposures, self.sampling_weights, *self.transforms, *self.squares, *self.bands}
@@ -212,7 +219,7 @@ class Analysis(SensitivitySpec, FitSpec, ModelSpec, CohortSpec):
         if (self.pbiv or self.primary == "pbiv") and self.cluster:
             raise ValueError("PBIV treats people as independent: leave out `pbiv` or `cluster`.")
         for key, names, known in (
-            ("labels", self.labels, [*self.used_variables, self.outcome.event, "score"]),
+            ("labels", self.labels, [*self.used_variables, *self.events_named, "score"]),
             ("heritable", self.heritable or (), self.adjusted_for),
         ):
             for name in (name for name in names if name not in known):

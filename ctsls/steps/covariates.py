@@ -20,7 +20,7 @@ from ctsls.steps.stored import arrays, save_frames, write_findings
 def run(folder: Path, settings: dict[str, Any], source: str) -> None:
     """`source` is the data file, for error messages."""
     spec = ModelSpec.model_validate(settings)
-    cohort = _load_cohort(folder)
+    cohort = load_cohort(folder)
     genetic = pd.read_parquet(folder / layout.INSTRUMENTS) if spec.genetic else None
     genetics = read_json(folder / layout.GENETICS_FACTS) if spec.genetic else {}
     if spec.genetic and len(cohort.population):
@@ -28,7 +28,7 @@ def run(folder: Path, settings: dict[str, Any], source: str) -> None:
         cohort.population = cohort.population.merge(scores, on="id", how="left")
     notes = cohort.notes + [Note(**note) for note in genetics.pop("notes", [])]
     try:
-        intake = _take_in(cohort, spec, genetic)
+        intake = take_in(cohort, spec, genetic)
         assessment = Assessment(intake.frame, intake=intake)
         if assessment.sample.outcome.events < limits.FEWEST_EVENTS:
             raise InputError(f"There are fewer than {limits.FEWEST_EVENTS} events among the complete rows.")
@@ -66,7 +66,7 @@ def run(folder: Path, settings: dict[str, Any], source: str) -> None:
     )
 
 
-def _take_in(cohort: Cohort, spec: ModelSpec, genetic: pd.DataFrame | None) -> Intake:
+def take_in(cohort: Cohort, spec: ModelSpec, genetic: pd.DataFrame | None) -> Intake:
     """Genetic instruments are joined by id."""
     table, scores = cohort.frame, [] if genetic is None else list(genetic.columns[1:])
     for name in set(scores) & set(table.columns):
@@ -81,7 +81,7 @@ def _take_in(cohort: Cohort, spec: ModelSpec, genetic: pd.DataFrame | None) -> I
     )
 
 
-def _load_cohort(folder: Path) -> Cohort:
+def load_cohort(folder: Path) -> Cohort:
     facts = read_json(folder / layout.COHORT_FACTS)
     for key, kind in (("attrition", Exclusion), ("notes", Note), ("alternatives", AlternativeOutcome)):
         facts[key] = [kind(**item) for item in facts[key]]

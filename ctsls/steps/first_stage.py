@@ -7,6 +7,7 @@ from ctsls.analysis.instruments import first_stage_findings
 from ctsls.common import layout
 from ctsls.common.files import write_json
 from ctsls.config.analysis import StrengthSpec
+from ctsls.design.model_frame import ModelFrame
 from ctsls.diagnostics.assessment import Assessment
 from ctsls.diagnostics.balance import covariate_balance
 from ctsls.diagnostics.first_stage_shape import first_stage_shape
@@ -15,9 +16,9 @@ from ctsls.errors import InputError
 from ctsls.steps.stored import load_frame, write_findings
 
 
-def run(folder: Path, settings: dict[str, Any]) -> None:
+def run(folder: Path, settings: dict[str, Any], frame: ModelFrame | None = None) -> None:
     spec = StrengthSpec.model_validate(settings)
-    assessment = Assessment(load_frame(folder), min_f=spec.min_f)
+    assessment = Assessment(frame or load_frame(folder), min_f=spec.min_f)
     summary, notes = first_stage_findings(assessment)
     if (check := assessment.once(strength_of)).status != "pass" and spec.weak_instrument == "stop":
         raise InputError(f"{check.message} The analysis stops here, because `weak_instrument` is `stop`.")
