@@ -13,7 +13,7 @@ LAYERS = [
     {"estimators"},
     {"diagnostics"},
     {"analysis"},
-    {"sensitivity", "simulation"},
+    {"sensitivity", "simulation", "scan"},
     {"report"},
     {"api", "steps"},
     {"cli"},

@@ -29,7 +29,7 @@ class Endpoint(Section):
     def _time_keys_have_a_time(self) -> Self:
         if self.time is None and (self.log_time or self.event_values):
             raise ValueError("`log_time` and `event_values` go with a `time` column.")
-        if self.time == self.event:
+        if self.time and self.time == self.event:
             raise ValueError("`time` and `event` must be different columns.")
         return self
 
