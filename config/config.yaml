@@ -65,3 +65,17 @@ analyses:
     labels: *labels
     per: 10
     primary: cox
+
+scans:
+  # What else does blood pressure cause? An outcome for each three-character code of ICD-10.
+  sbp_phenome:
+    title: Blood pressure and the hazard of each diagnosis, by age
+    data: *export
+    outcome: {origin: birth, end: 2021-09-30}
+    outcomes: {code_length: 3}
+    exposure: sbp_repeat
+    instruments: [sbp_baseline]
+    covariates: [sex, age, bmi]
+    labels: {sbp_repeat: systolic blood pressure}
+    per: 10
+    chunks: 2

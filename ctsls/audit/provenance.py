@@ -94,7 +94,10 @@ def _require_same_inputs(step: Step) -> None:
 
 def _require_same_settings(step: Step, config: dict[str, Any], name: str) -> None:
     """Snakemake misses a change of config when it has lost its own notes, as when results are copied without them."""
-    analysis, settings = (config.get("analyses") or config.get("scans", {})).get(name, {}), step["params"].get("settings")
+    analysis, settings = (
+        (config.get("analyses") or config.get("scans", {})).get(name, {}),
+        step["params"].get("settings"),
+    )
     used = dict(settings) if isinstance(settings, dict) and settings.keys() <= analysis.keys() else {}
     used["seed"] = step["params"].get("seed", config["seed"])
     for key, value in used.items():

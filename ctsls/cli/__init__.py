@@ -44,7 +44,7 @@ def _parser() -> argparse.ArgumentParser:
     init.add_argument("path", nargs="?", type=Path, help=f"a file or a folder (default: {DEFAULT_CONFIG}, or slurm/)")
     init.add_argument(
         "--example",
-        choices=["table", "ukbiobank", "records", "omop", "finngen", "genetic", "power", "slurm"],
+        choices=["table", "ukbiobank", "records", "omop", "finngen", "genetic", "scan", "power", "slurm"],
         default="table",
         help="the kind of config; slurm is a cluster profile (default: %(default)s)",
     )
@@ -108,10 +108,12 @@ def _verify(options: argparse.Namespace) -> int:
 def _fields(options: argparse.Namespace) -> int:
     from ctsls.cohort.ukbiobank import needed_fields
     from ctsls.config.load import read_config
+    from ctsls.scan.reading_plan import cohort_and_variables
 
-    analyses = [x for x in read_config(options.config).analyses.values() if x.data.format == "ukbiobank"]
+    analyses = [x for x in read_config(options.config).folders.values() if x.data.format == "ukbiobank"]
     if not analyses:
-        raise InputError(f"{options.config} has no analysis with `data.format: ukbiobank`.")
-    fields = (field for x in analyses for field in needed_fields(x, x.used_variables, rap=options.rap))
+        raise InputError(f"{options.config} has no analysis or scan with `data.format: ukbiobank`.")
+    plans = (cohort_and_variables(x, x.used_variables) for x in analyses)
+    fields = (field for plan in plans for field in needed_fields(*plan, rap=options.rap))
     print("\n".join(dict.fromkeys(fields)))
     return 0

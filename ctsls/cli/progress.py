@@ -5,6 +5,7 @@ import sys
 from typing import Any
 
 from ctsls.cli.summary import EARLY_MARK
+from ctsls.common.progress import PROGRESS_MARK
 
 _BAR = "{percentage:3.0f}% |{bar:30}| {n} of {total} steps, {elapsed}{postfix}"
 
@@ -26,6 +27,8 @@ class Progress:
                 self._start(int(found[1]))
         elif found := re.match(r"(\d+) of \d+ steps", line):
             self._advance(int(found[1]))
+        elif line.startswith(PROGRESS_MARK):
+            self._show(line.removeprefix(PROGRESS_MARK).strip())
         elif self._bar is not None and (found := re.match(r"(?:local)?rule (\w+):", line)):
             self._bar.set_postfix_str(found[1].replace("_", " "))
 
@@ -44,6 +47,13 @@ class Progress:
             self._bar = tqdm(total=total, bar_format=_BAR, mininterval=0, miniters=1)
         else:
             print(f"Running {total} steps:", end="", file=sys.stderr, flush=True)
+
+    def _show(self, news: str) -> None:
+        """What a long job says of itself."""
+        if self._bar is not None:
+            self._bar.set_postfix_str(news)
+        else:
+            print(".", end="", file=sys.stderr, flush=True)
 
     def _advance(self, done: int) -> None:
         if self._bar is not None:

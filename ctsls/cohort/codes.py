@@ -89,6 +89,17 @@ class CodeIndex:
                 )
         return np.array(sorted(found), dtype=np.int64)
 
+    def start(self, at: int, length: int) -> str:
+        """The first characters of a code, without dots. One that has no hierarchy, such as a word, stays whole."""
+        code, key = self.bare[at], self.keys[at]
+        if not self._is_read:
+            is_id = self._is_concept_id(at) if self.match is None else self.match == "exact"
+            is_icd = _HIERARCHICAL.fullmatch(key) or (self._is_icd9 and not self._is_concept_id(at))
+            if (is_id and not is_icd) or not re.search(r"\d", code) or re.search(r"[ _]", code):
+                return code
+        start = code.replace(".", "")[:length]
+        return start if self._is_read else start.upper()
+
     def doubtful(self, pattern: str) -> list[str]:
         """The longer codes that a pattern takes though nothing shows that they are kinds of it."""
         stem = self._wildcard_stem(pattern) or pattern

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -72,6 +73,22 @@ class CodedEvents:
             self._indexes[system, match] = CodeIndex(self.codes, system, match)
         return self._indexes[system, match]
 
+    @cached_property
+    def counts(self) -> np.ndarray:
+        """The number of events with each code."""
+        return np.bincount(self._which, minlength=len(self.codes))
+
+    @cached_property
+    def _rows_by_code(self) -> list[np.ndarray]:
+        # Numpy sorts small integers in linear time.
+        order = np.argsort(self._which.astype(np.min_scalar_type(len(self.codes))), kind="stable")
+        return np.split(order, np.cumsum(self.counts)[:-1])
+
+    def of_codes(self, positions: Iterable[int]) -> Events:
+        """The events of the codes at these positions, at a cost that does not grow with the other codes' events."""
+        rows = np.concatenate([np.empty(0, dtype=np.intp), *(self._rows_by_code[at] for at in positions)])
+        return Events(self._person[rows], self._day[rows])
+
     def matching(
         self,
         patterns: Sequence[str],
@@ -98,12 +115,9 @@ class CodedEvents:
         return self._found(hits, system, names, names)
 
     def _found(self, hits: dict[str, np.ndarray], system: str, keys: Sequence[str], names: Sequence[str]) -> Found:
-        taken = np.zeros(len(self.codes), dtype=bool)
-        taken[np.concatenate(list(hits.values()))] = True
-        chosen = np.flatnonzero(taken[self._which])
-        events = Events(self._person[chosen], self._day[chosen])
-        rows_of_code = pd.Series(chosen).groupby(self._which[chosen]).indices
-        holders = [Holders(system, keys[at], names[at], events.person[rows]) for at, rows in rows_of_code.items()]
+        taken = np.unique(np.concatenate(list(hits.values())))
+        events = self.of_codes(taken)
+        holders = [Holders(system, keys[at], names[at], self.of_codes([at]).person) for at in taken]
         return Found([events], matched_codes={code for code, hit in hits.items() if len(hit)}, holders=holders)
 
 

@@ -1,6 +1,6 @@
 """Cohort extraction: from the files that a config names to one row per eligible person."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -34,6 +34,7 @@ def extract_cohort(
     co_exposures: Sequence[str] = (),
     instruments: Sequence[str] = (),
     roles: Mapping[str, str] | None = None,
+    resolver_of: Callable[[Source], Resolver] = Resolver,
 ) -> Cohort:
     """Everyone eligible, in the file's order, with the `variables` that the models use.
 
@@ -43,7 +44,7 @@ def extract_cohort(
     names = own_columns([exposure, *variables], spec, text)
     source = open_source(spec, names, {**(roles or {}), exposure: "the exposure"})
     source.read()
-    resolver = Resolver(source)
+    resolver = resolver_of(source)
     follow_up, population = _select(resolver)
     kinds: dict[str, Kind] = dict.fromkeys(text, "text")
     kinds.update(dict.fromkeys([exposure, *numeric], "number"))

@@ -58,7 +58,7 @@ class LongEvents(_LongTable):
         """Codes that are given without a system are sought in each system, by that system's rules."""
         found = Found()
         for name in self.systems if system == ANY_SYSTEM or not self._settings.system else [system]:
-            found.add(self.of_system(name).matching(codes, name, self.match_for(name), self._descendants(codes)))
+            found.add(self.of_system(name).matching(codes, name, self.match_for(name), self.descendants(codes)))
         if self._settings.match:
             found.passed_over = []
         if "icd" in self._settings.code.casefold():
@@ -86,7 +86,7 @@ class LongEvents(_LongTable):
         whole = self._settings.ancestors or matches_whole(self._settings.code, system)
         return self._settings.match or ("exact" if whole else None)
 
-    def _descendants(self, codes: Sequence[str]) -> dict[str, list[str]]:
+    def descendants(self, codes: Sequence[str]) -> dict[str, list[str]]:
         if not self._settings.ancestors:
             return {}
         listed = self._ancestry.filter(pc.is_in(self._ancestry[_ANCESTOR], pa.array(codes))).to_pandas()

@@ -67,6 +67,10 @@ class Resolver:
             self._onsets[name] = self._earliest(found) if found.events else None
         return self._onsets[name]
 
+    def records(self, name: str) -> Found:
+        """Every event of a phenotype. Unlike its onset, they are not kept."""
+        return self._search(name)
+
     def _search(self, name: str) -> Found:
         rule, found = self.plan.phenotypes[name], Found()
         with self._working_on(f"phenotypes.{name}"):

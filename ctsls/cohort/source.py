@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ctsls.cohort.events import Events, Found
+from ctsls.cohort.codes import Match
+from ctsls.cohort.events import CodedEvents, Events, Found
 from ctsls.cohort.ids import id_columns_in
 from ctsls.cohort.long_form import LongDates, LongEvents, LongMeasurements
 from ctsls.cohort.people import People, Request
@@ -117,7 +118,11 @@ class Source:
 
     def coded(self, system: str, codes: Sequence[str]) -> Found:
         """The events with one of the codes."""
-        return self._events.coded(system, codes)
+        return self.long_events.coded(system, codes)
+
+    def of_system(self, system: str) -> tuple[list[CodedEvents], Match | None]:
+        """Every event of a coding system, from each source that is there, and how its codes match."""
+        return [self.long_events.of_system(system)], self.long_events.match_for(system)
 
     def values(self, name: str, rule: Variable, kind: Kind) -> Measured:
         """A variable that is one cell of each person's row."""
@@ -132,7 +137,7 @@ class Source:
         return self._measurements.readings(name, rule, self.roles.get(name, ""))
 
     @cached_property
-    def _events(self) -> LongEvents:
+    def long_events(self) -> LongEvents:
         assert self.data.events is not None
         return LongEvents(self.data.events, self.people, self.timeline)
 

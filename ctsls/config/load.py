@@ -4,14 +4,15 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import yaml
-from pydantic import Field, ValidationError, field_validator
+from pydantic import Field, ValidationError, field_validator, model_validator
 
 from ctsls.common import layout
 from ctsls.config.analysis import Analysis
 from ctsls.config.base import Section
+from ctsls.config.scan import Scan
 from ctsls.config.study import Study
 from ctsls.config.synthetic import SyntheticBiobank
 from ctsls.errors import InputError, suggestion
@@ -21,6 +22,7 @@ class Config(Section):
     output_dir: str = Field(default="results", min_length=1)
     seed: int = Field(default=1, ge=0)
     analyses: dict[str, Analysis] = Field(default_factory=dict)
+    scans: dict[str, Scan] = Field(default_factory=dict)
     simulation: Study = Field(default_factory=Study)
     synthetic_biobank: SyntheticBiobank | None = None
 
@@ -31,7 +33,7 @@ class Config(Section):
             raise ValueError("braces cannot be part of the folder's name.")
         return str(Path(path))
 
-    @field_validator("analyses")
+    @field_validator("analyses", "scans")
     @classmethod
     def _names_make_folders(cls, analyses: dict[str, Analysis]) -> dict[str, Analysis]:
         folded = Counter(name.casefold() for name in [*analyses, layout.STUDY, layout.INDEX, layout.LOGS])
@@ -42,13 +44,25 @@ class Config(Section):
                 raise ValueError(f"the name {name!r} is taken, whatever its letter case. Choose another.")
         return analyses
 
+    @model_validator(mode="after")
+    def _scans_have_their_own_names(self) -> Self:
+        taken = {name.casefold() for name in self.analyses}
+        for name in (name for name in self.scans if name.casefold() in taken):
+            raise ValueError(f"the scan {name!r} has the name of an analysis, and so its folder. Choose another.")
+        return self
+
+    @property
+    def folders(self) -> dict[str, Analysis]:
+        """What has a folder of its own, with a report and a provenance.json."""
+        return {**self.analyses, **self.scans}
+
     def generated_files(self) -> list[str]:
         return self.synthetic_biobank.files() if self.synthetic_biobank else []
 
     def resolved(self, name: str) -> dict[str, Any]:
-        """A config of one analysis alone, with every default filled in. It can be run as it stands."""
-        keys: dict[str, Any] = {"output_dir": True, "seed": True, "analyses": {name}}
-        if str(Path(self.analyses[name].data.paths[0])) in self.generated_files():
+        """A config of one analysis or scan alone, with every default filled in. It can be run as it stands."""
+        keys: dict[str, Any] = {"output_dir": True, "seed": True, "scans" if name in self.scans else "analyses": {name}}
+        if str(Path(self.folders[name].data.paths[0])) in self.generated_files():
             keys["synthetic_biobank"] = True
         return self.model_dump(mode="json", include=keys)
 

@@ -16,7 +16,8 @@ from scipy import optimize
 
 from ctsls.common.files import write_text
 from ctsls.config.synthetic import EXPORT, WITHDRAWALS
-from ctsls.simulation.biobank_export import export_table
+from ctsls.simulation.biobank_diseases import diagnoses
+from ctsls.simulation.biobank_export import export_table, last_days, with_diagnoses
 from ctsls.simulation.biobank_genotypes import draw_variants, write_genetics
 
 _DIABETES = 0.82
@@ -43,7 +44,10 @@ def write_biobank(directory: Path, *, seed: int, people: int, effect: float) -> 
     joined = np.flatnonzero(~_too_ill_to_join(cohort, cohort["cvd"]))
     joined = np.sort(rng.permutation(joined)[:people])
     cohort, dosages = cohort.iloc[joined].reset_index(drop=True), dosages[:, joined]
-    write_text(export_table(rng, cohort).to_csv(index=False, lineterminator="\n"), directory / EXPORT)
+    export = export_table(rng, cohort)
+    # These have a stream of their own, so that changing them changes no other column.
+    more = diagnoses(np.random.default_rng([seed, 1]), cohort.assign(confounder=confounder[joined]), last_days(export))
+    write_text(with_diagnoses(export, more).to_csv(index=False, lineterminator="\n"), directory / EXPORT)
     withdrawn = cohort["eid"][rng.random(len(cohort)) < _WITHDRAWN]
     write_text("".join(f"{eid}\n" for eid in withdrawn), directory / WITHDRAWALS)
     write_genetics(directory, rng, variants, dosages, cohort["eid"].to_numpy())

@@ -18,6 +18,24 @@ def export_table(rng: np.random.Generator, cohort: pd.DataFrame) -> pd.DataFrame
     return pd.DataFrame({"eid": cohort["eid"], **columns})
 
 
+def last_days(export: pd.DataFrame) -> np.ndarray:
+    """The last day on which each person could have a record."""
+    ends = [export[name].to_numpy(str).astype("datetime64[D]") for name in ("191-0.0", "40000-0.0")]
+    return np.fmin.reduce([*ends, np.full(len(export), _LAST_RECORD, "datetime64[D]")]).astype(float)
+
+
+def with_diagnoses(export: pd.DataFrame, records: pd.DataFrame) -> pd.DataFrame:
+    """Add records with a `row`, `code` and `day` to the hospital fields, after the array positions in use."""
+    position = records.groupby("row").cumcount().to_numpy()
+    used = export.columns.str.startswith("41270-").sum()
+    columns: Columns = {}
+    for field, values in ((41270, records["code"].to_numpy()), (41280, _dates(records["day"]))):
+        cells = np.full((position.max(initial=-1) + 1, len(export)), "", dtype=object)
+        cells[position, records["row"]] = values
+        columns |= {f"{field}-0.{used + number}": column for number, column in enumerate(cells)}
+    return pd.concat([export, pd.DataFrame(columns, dtype=object)], axis=1)
+
+
 def _dates(days: object) -> np.ndarray:
     """Empty where there is no day, or where it is after the records end."""
     days = np.asarray(days)

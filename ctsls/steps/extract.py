@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ctsls.cohort.extract import extract_cohort
+from ctsls.cohort.result import Cohort
 from ctsls.common import layout
 from ctsls.common.files import write_json, write_parquet
 from ctsls.config.cohort import CohortSpec
@@ -13,7 +14,10 @@ log = logging.getLogger(__name__)
 
 
 def run(folder: Path, settings: dict[str, Any], request: dict[str, Any]) -> None:
-    cohort = extract_cohort(CohortSpec.model_validate(settings), **request)
+    save_cohort(extract_cohort(CohortSpec.model_validate(settings), **request), folder)
+
+
+def save_cohort(cohort: Cohort, folder: Path) -> None:
     for step in cohort.attrition:
         log.info("%s: %d removed, %d remain", step.step, step.removed, step.remaining)
     for note in cohort.notes:

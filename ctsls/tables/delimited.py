@@ -1,5 +1,6 @@
 """Delimited text. The first lines give the layout; pyarrow then streams the wanted columns."""
 
+import copy
 import io
 import re
 from collections.abc import Iterator, Sequence
@@ -44,6 +45,25 @@ class DelimitedFile:
         self._header_line = above + lines[position][0]
         self.header = self._aligned(lines[position][1], [cells for _, cells in lines[position + 1 :]])
         self._lines_above = above
+
+    @property
+    def dialect(self) -> tuple[object, ...]:
+        """All that decides how the rows are parsed. Reading may change it."""
+        return (
+            self._encoding,
+            self._encoding_given,
+            self.delimiter,
+            self._squeeze,
+            self._header_line,
+            len(self.header),
+            self.key,
+        )
+
+    def fresh(self) -> "DelimitedFile":
+        """A copy to read from, with no notes."""
+        file = copy.copy(self)
+        file.notes = []
+        return file
 
     def use_names(self, names: Sequence[str]) -> None:
         """For a file without a header, whose first line under any comments is a row."""

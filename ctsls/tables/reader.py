@@ -3,8 +3,9 @@
 import re
 import struct
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,7 +18,7 @@ from ctsls.common import limits
 from ctsls.common.findings import Note
 from ctsls.config.sources import ReadOptions
 from ctsls.errors import InputError, suggestion
-from ctsls.tables.column import MISSING, PADDING, Column, Table
+from ctsls.tables.column import MISSING, PADDING, Cells, Column, Table
 from ctsls.tables.delimited import DelimitedFile
 from ctsls.tables.streams import first_bytes
 from ctsls.tables.typed import (
@@ -35,6 +36,8 @@ _SIGNATURES: dict[bytes, type[TypedFile]] = {
     rb"\x00{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}LIB": SasFile,
 }
 _DEFAULTS = ReadOptions()
+KEPT_COLUMNS: ContextVar[Callable[[DelimitedFile, Sequence[int]], tuple[int, list[Cells]] | None]] = ContextVar("kept")
+"""The workflow may set this to a source of columns that are already parsed. Where it gives None, the file is read."""
 
 
 def read_header(path: str | Path, options: ReadOptions = _DEFAULTS, key: str = "data") -> list[str]:
@@ -65,7 +68,9 @@ def read_table(
         position = _positions(wanted, header, str(path))
         # The first column is always read: it tells a blank row from a person with missing values.
         positions = sorted({0, *position.values()})
-        length, cells = file.read(positions)
+        source = KEPT_COLUMNS.get(None)
+        kept = source(file, positions) if source and isinstance(file, DelimitedFile) else None
+        length, cells = kept or file.read(positions)
     table = Table(str(path), options, key, length, file.delimiter, notes=file.notes)
     read = {at: _trimmed(Column(table, header[at], *cell)) for at, cell in zip(positions, cells, strict=True)}
     read = _without_blank_rows(table, read)
@@ -73,6 +78,12 @@ def read_table(
     for name, at in position.items():
         table.columns[name] = replace(read[at], recode=recodes.get(at, {})).as_configured()
     return table
+
+
+def positions_in(file: DelimitedFile, names: Collection[str]) -> set[int]:
+    """Of the columns with these names, apart from letter case and spacing."""
+    wanted = set(map(fold, names))
+    return {at for at, name in enumerate(_names(file)) if fold(name) in wanted}
 
 
 def find_name(name: str, names: Sequence[str]) -> str | None:

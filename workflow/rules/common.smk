@@ -30,7 +30,7 @@ except InputError as error:
     refuse(f"{summary.ERROR_MARK}{error}")
 
 # What has a folder of its own, with a report and a provenance.json.
-FOLDERS = SETTINGS.analyses
+FOLDERS = SETTINGS.folders
 
 
 def any_of(names):
@@ -43,7 +43,7 @@ wildcard_constraints:
 
 
 def result(name):
-    """The path of a file in an analysis' folder."""
+    """The path of a file in the folder of an analysis or a scan."""
     return f"{SETTINGS.output_dir}/{{analysis}}/{name}"
 
 
@@ -53,7 +53,7 @@ def log_of(step, private=False):
 
 
 def analysis_of(wildcards):
-    return SETTINGS.analyses[wildcards.analysis]
+    return FOLDERS[wildcards.analysis]
 
 
 def part(section):

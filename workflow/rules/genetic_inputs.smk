@@ -1,7 +1,5 @@
-# Analyses whose settings give the same scores share the job for each genotype file.
-SCORINGS = {
-    analysis.genetic.scoring_key(): analysis.genetic for analysis in SETTINGS.analyses.values() if analysis.genetic
-}
+# Analyses and scans whose settings give the same scores share the job for each genotype file.
+SCORINGS = {analysis.genetic.scoring_key(): analysis.genetic for analysis in FOLDERS.values() if analysis.genetic}
 SCORES_FOLDER = f"{SETTINGS.output_dir}/{layout.GENOTYPE_SCORES}"
 
 

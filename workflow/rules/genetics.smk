@@ -1,6 +1,7 @@
 from dataclasses import asdict
 
 GENETIC_ANALYSES = any_of(name for name, analysis in SETTINGS.analyses.items() if analysis.genetic)
+GENETIC_FOLDERS = any_of(name for name, analysis in FOLDERS.items() if analysis.genetic)
 
 
 rule score_genotypes:
@@ -41,7 +42,7 @@ rule combine_scores:
     log:
         log_of("combine_scores", private=True),
     wildcard_constraints:
-        analysis=GENETIC_ANALYSES,
+        analysis=GENETIC_FOLDERS,
     conda:
         ENVIRONMENT
     resources:

@@ -65,7 +65,7 @@ rule record_provenance:
 
 rule write_index:
     input:
-        expand(result(layout.findings("report")), analysis=SETTINGS.analyses),
+        expand(result(layout.findings("report")), analysis=FOLDERS),
     output:
         f"{SETTINGS.output_dir}/{layout.INDEX}",
     log:
@@ -76,7 +76,7 @@ rule write_index:
         mem_mb=scaled(1000),
         runtime=scaled(5),
     params:
-        analyses=lambda wildcards: list(SETTINGS.analyses),
+        analyses=lambda wildcards: list(FOLDERS),
         code=step_digest("index"),
     script:
         "../scripts/write_index.py"

@@ -23,7 +23,8 @@ def mistyped_columns():
     errors = {
         name: f"{summary.ERROR_MARK}{name}: {error}"
         for name, analysis in FOLDERS.items()
-        if has_its_files(analysis) and (error := column_error(analysis.part(CohortSpec), analysis.extraction_request()))
+        if has_its_files(analysis)
+        and (error := column_error(analysis.cohort_settings(), analysis.extraction_request()))
     }
     if errors and len(errors) == len(FOLDERS):
         refuse("\n".join(errors.values()))

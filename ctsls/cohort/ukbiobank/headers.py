@@ -7,6 +7,7 @@ from functools import cache
 from typing import NamedTuple
 
 from ctsls.cohort.ukbiobank.catalogue import catalogue
+from ctsls.cohort.ukbiobank.first_occurrences import first_occurrences
 from ctsls.errors import InputError
 from ctsls.tables.reader import fold
 
@@ -84,4 +85,5 @@ def _index(digits: str | None) -> int | None:
 
 @cache
 def _fields_by_title() -> dict[str, int]:
-    return {fold(known.title): field for field, known in catalogue().fields.items() if known.title}
+    dated = {fold(f"Date {code} first reported"): field for code, field in first_occurrences().items()}
+    return dated | {fold(known.title): field for field, known in catalogue().fields.items() if known.title}

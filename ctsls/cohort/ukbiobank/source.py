@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from ctsls.cohort.codes import Match
 from ctsls.cohort.events import CodedEvents, Found
 from ctsls.cohort.source import Source
 from ctsls.cohort.ukbiobank.answers import Answers
@@ -121,6 +122,11 @@ class Biobank(Source):
             if not self._coded_events(source):
                 found.absent.append(_described(source))
         return found
+
+    def of_system(self, system: str) -> tuple[list[CodedEvents], Match | None]:
+        if system not in catalogue().systems:
+            return super().of_system(system)
+        return [events for source in catalogue().systems[system] for events in self._coded_events(source)], "prefix"
 
     def _coded_events(self, source: str) -> list[CodedEvents]:
         if source not in self._coded:
