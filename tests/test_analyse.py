@@ -10,28 +10,13 @@ from ctsls.catalogue.methods import METHODS, Method, Options
 from ctsls.catalogue.scales import Scale
 from ctsls.common.files import write_table
 from ctsls.common.findings import Check
-from ctsls.config.analysis import FitSpec, IterationSpec, ModelSpec, SensitivitySpec, StrengthSpec
-from ctsls.config.cohort import CohortSpec
 from ctsls.config.load import load_config
 from ctsls.diagnostics.assessment import Assessment
 from ctsls.estimators.least_squares import LeastSquares
 from ctsls.estimators.synthetic import SyntheticOutcome
-from ctsls.steps import covariates, density, extract, first_stage, fit, report, sensitivity
 from tests import trials
 from tests.designs import frame_of
-from tests.workflow.harness import ANALYSIS, cohort, table
-
-
-def run_steps(folder, keys):
-    """The workflow's steps in this process, where a test can add to the tables."""
-    config = load_config({"analyses": {"a": keys}})
-    analysis = config.analyses["a"]
-    extract.run(folder, analysis.part(CohortSpec), analysis.extraction_request())
-    covariates.run(folder, analysis.part(ModelSpec), "the data")
-    first_stage.run(folder, analysis.part(StrengthSpec))
-    for step, part in ((fit, FitSpec), (sensitivity, SensitivitySpec), (density, IterationSpec)):
-        step.run(folder, analysis.part(part), 1)
-    report.run(folder, config.resolved("a"))
+from tests.workflow.harness import ANALYSIS, cohort, run_steps, table
 
 
 def root_time(sample, options):

@@ -5,7 +5,9 @@ import pandas as pd
 import pytest
 
 from ctsls.diagnostics.density.bandwidth import plug_in_bandwidth
-from tests import trials
+from ctsls.survival.curves import incidence_at
+from ctsls.survival.outcome import CENSORED, COMPETING, EVENT, Outcome
+from tests import public_data, trials
 
 UNWEIGHTED, AS_PRINTED = {"method": "ctsls_unweighted"}, {"residuals": "synthetic"}
 # The data, the options, the estimate, its SE, the tolerance of the estimate in SEs, and that of the SE.
@@ -48,6 +50,69 @@ def test_estimates(reference_data, name, options, value, se, within, se_within):
     assert result.bse[model["exposure"]] == pytest.approx(se, rel=se_within)
 
 
+BY_AGE, DEATH = {"time": "exit_age", "entry": "age"}, {"tau": 5475, "competing": "death"}
+WEIGHTED, TWO = {"sampling_weights": "w"}, {"co_exposures": "chol_exam2", "instruments": ["sbp_exam1", "chol_exam1"]}
+# The method, the options, the estimate and its SE. Cox estimates are R's `coxph`, and the rest the prototype's.
+FRAMINGHAM_RISKS = [
+    ("cox", {}, 0.0248252165, 0.002327),
+    ("cox", {"control_function": True}, 0.0248373501, None),
+    ("cox", {"observational": True}, 0.0183705922, 0.00157192),
+    ("cox", BY_AGE, 0.0247398815, 0.002334),
+    ("cox", BY_AGE | {"observational": True}, 0.0183598508, None),
+    ("cox", {"hazard_strata": "sex"}, 0.0247885876, None),
+    ("cox", {"hazard_strata": "sex", "covariates": ["age", "smoker"]}, 0.0247885876, None),
+    ("cox", {"event": "death"}, 0.0163564974, 0.002754),
+    ("cox", {"event": "either"}, 0.0210954929, 0.001792),
+    ("cox", WEIGHTED, 0.025284245, 0.002529),
+    ("cox", TWO, 0.0242556318, 0.002361),
+    ("cox", TWO | {"exposure": "chol_exam2", "co_exposures": "sbp_exam2"}, 0.00247610698, 0.001049),
+    ("additive", {}, 1.03246e-6, 1.296e-7),
+    ("additive", BY_AGE, 0.000380339, 4.73e-5),
+    ("rank", {}, -0.021695, 0.00247),
+    ("rank", BY_AGE, -0.00671, 0.00085),
+    ("rank", BY_AGE | {"covariates": ["sex", "smoker"]}, -0.00600, 0.00073),
+    ("rank", WEIGHTED, -0.02185, None),
+    ("rank", TWO, -0.021033, None),
+    ("rank", TWO | {"exposure": "chol_exam2", "co_exposures": "sbp_exam2"}, -0.003084, None),
+    ("risk", DEATH, 0.003484, 0.000485),
+    ("risk", DEATH | {"event": "death", "competing": "cvd"}, 0.001588, 0.000454),
+    ("time_lost", DEATH, 10.889, 1.589),
+]
+VITAMIN_D = [
+    ("cox", {}, -0.0535735813, 0.036815),
+    ("cox", {"control_function": True}, -0.0571032361, None),
+    ("cox", {"observational": True}, -0.00715575, None),
+    ("additive", {}, -0.00096469, 0.000537),
+]
+
+
+def load_risks(folder):
+    frame = pd.read_csv(folder / "framingham_risks.csv")
+    flags = {"cvd": frame.outcome == 1, "death": frame.outcome == 2, "either": frame.outcome > 0}
+    roles = {"time": "days", "event": "cvd", "exposure": "sbp_exam2", "instruments": "sbp_exam1"}
+    return frame.assign(w=1 + 1.5 * frame.smoker, **flags), roles | {"covariates": ["sex", "age", "smoker"]}
+
+
+@pytest.mark.parametrize(
+    ("vitd", "method", "options", "value", "se"),
+    [*((False, *row) for row in FRAMINGHAM_RISKS), *((True, *row) for row in VITAMIN_D)],
+)
+def test_hazards_entry_and_competing_risks(reference_data, vitd, method, options, value, se):
+    frame, model = load(reference_data, "vitd") if vitd else load_risks(reference_data)
+    row = trials.fit(frame, method=method, **model | options).to_frame().loc[(model | options)["exposure"]]
+    within = 0.1 * row.se if method == "rank" else abs(value) * (1e-6 if method == "cox" else 0.005)
+    assert row.estimate == pytest.approx(value, abs=within)
+    assert se is None or row.se == pytest.approx(se, rel=0.15 if method == "rank" else 0.03)
+
+
+def test_the_proportional_hazards_test_and_the_incidence_are_those_of_r(reference_data):
+    frame, model = load_risks(reference_data)
+    checks = trials.analyse(frame, **model).checks.set_index("check")
+    assert round(checks.value["proportional_hazards"], 2) == 0.81
+    outcome = Outcome(frame.days.to_numpy(float), np.array([CENSORED, EVENT, COMPETING])[frame.outcome])
+    assert incidence_at(np.array([5475]), outcome, np.ones(len(frame))).round(6) == 0.168905
+
+
 def test_the_naive_variance_is_the_r_packages(reference_data):
     frame, model = load(reference_data, "paper_design_500")
     variance = trials.fit(frame, **model, **UNWEIGHTED).cov_params(naive=True)
@@ -74,8 +139,8 @@ def test_counts_strength_and_follow_up(reference_data, name, counts, strength, f
     ("instruments", "value", "se"),
     [(["nearc4"], 0.131503836, 0.05399953), (["nearc4", "nearc2"], 0.157059370, 0.05434964)],
 )
-def test_cards_uncensored_returns_to_schooling(reference_data, instruments, value, se):
-    frame = pd.read_csv(reference_data / "card.csv")
+def test_cards_uncensored_returns_to_schooling(instruments, value, se):
+    frame = public_data.card()
     covariates = list(frame.loc[:, "exper":"reg668"])
     result = trials.fit(
         frame, time="lwage", log_time=True, exposure="educ", instruments=instruments, covariates=covariates

@@ -11,6 +11,7 @@ from ctsls.catalogue.checks import CHECKS
 from ctsls.diagnostics.assessment import Assessment
 from ctsls.diagnostics.density.residuals import ResidualDensity, stage_residuals
 from ctsls.estimators.fitting import estimate
+from ctsls.simulation.cohorts import DESIGNS, draw_cohort
 from tests.designs import frame_of, intake_of
 
 MODEL = {
@@ -90,6 +91,15 @@ def in_whole_months(frame):
     return frame.assign(time=np.ceil(120 * frame.time / frame.time.max()))
 
 
+def with_a_fading_effect(frame):
+    """x raises the hazard until time 0.3, and not after."""
+    rate, exposed = (
+        np.exp(0.7 * frame.x),
+        np.random.default_rng(round(1e6 * frame.time[0])).exponential(size=len(frame)),
+    )
+    return frame.assign(time=np.where(exposed < 0.3 * rate, exposed / rate, 0.3 + exposed - 0.3 * rate))
+
+
 def with_pleiotropy(frame):
     return frame.assign(time=frame.time * np.exp(0.4 * frame.z1))
 
@@ -137,6 +147,25 @@ CHECK_DESIGNS = {
         {"valid instruments": {"censored": 0.4}},
         {"z1 acts directly": {"censored": 0.0, "then": with_pleiotropy}},
     ),
+    "proportional_hazards": (
+        {"Weibull errors": {"cohort": "from_diagnosis"}, "weights and families": {"cohort": "combined", "effect": 0.0}},
+        {"an effect that fades": {"censored": 0.0, "effect": 0.0, "then": with_a_fading_effect}},
+    ),
+    "competing_event": (
+        {"harmless death": {"cohort": "harmless_death"}},
+        {"harmful death": {"cohort": "harmful_death"}},
+    ),
+    "selection": (
+        {
+            "missing at random": {"then": lambda frame: frame.assign(x=frame.x.mask(frame.index % 3 == 0))},
+            "weighted case-cohort": {"cohort": "case_cohort"},
+            "weighted volunteers": {"cohort": "volunteers"},
+        },
+        {
+            "case-cohort": {"cohort": "case_cohort", "naive": True},
+            "volunteers": {"cohort": "volunteers", "naive": True},
+        },
+    ),
     "residual_normality": (
         {"scenario 1": {"censored": 0.4, "n": 1_000}, "89% by the study's end": STUDY_END},
         {"scenario 2": {"censored": 0.4, "scenario": 2}},
@@ -154,8 +183,15 @@ def run_check(check, frame, **keys):
 
 
 def status(check, design, seed):
-    """`design` holds the simulator's keywords, with `n` (2,000 by default) and a change to make, `then`."""
+    """`design` holds the simulator's keywords, with `n` (2,000 by default) and a change to make, `then`.
+
+    Or it names a `cohort` of 8,000, with its `effect` and whether the analysis is `naive`.
+    """
     keywords = dict(design)
+    if cohort := DESIGNS.get(keywords.get("cohort")):
+        frame = draw_cohort(cohort, 8_000, keywords.get("effect", -0.3), "weibull", np.random.default_rng(seed))
+        roles = cohort.roles(keywords.get("naive", False))
+        return run_check(check, frame, **{key: roles[key] for key in roles.keys() - {"time", "event"}}).status
     people, change = keywords.pop("n", 2_000), keywords.pop("then", lambda frame: frame)
     return run_check(check, change(ctsls.simulate(people, seed=seed, **keywords))).status
 

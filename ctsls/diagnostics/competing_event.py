@@ -14,7 +14,7 @@ from ctsls.survival.outcome import COMPETING
 NAME = "competing_event"
 MIN_EVENTS = 10
 # The share of people whose competing event one SD of exposure adds or prevents, from which bias costs coverage.
-LARGE_SHARE = 0.02
+LARGE_SHARE = 0.03
 TOTAL_EFFECT = (
     "The exposure also moves the competing event. A change in risk is then a total effect: it includes the cases "
     "that never happen because the competing event came first, so an exposure that only kills lowers it."

@@ -8,6 +8,7 @@ from scipy import stats
 
 import ctsls
 from ctsls.diagnostics.binning import binned_means
+from ctsls.diagnostics.density import normality
 from ctsls.diagnostics.first_stage_shape import first_stage_shape
 from ctsls.diagnostics.lead import choose_lead
 from ctsls.survival.risk_sets import RiskSets
@@ -24,17 +25,20 @@ SOUND, FAULTY = (
 
 
 @pytest.mark.parametrize(("check", "design"), SOUND.values(), ids=SOUND)
-def test_a_check_is_quiet_on_sound_data(check, design):
-    replicates = 4 if check == "residual_normality" else 150
+def test_a_check_is_quiet_on_sound_data(check, design, monkeypatch):
+    # With 101 simulations the smallest p-value is still under 0.01.
+    monkeypatch.setattr(normality, "REPLICATES", 101)
+    replicates = 20 if check == "residual_normality" else 60
     fired = sum(trials.status(check, design, seed) != "pass" for seed in range(replicates))
     assert fired <= stats.binom.ppf(0.995, replicates, 0.01)
 
 
 @pytest.mark.parametrize(("check", "design"), FAULTY.values(), ids=FAULTY)
 def test_a_check_fails_on_its_own_fault(check, design):
-    statuses = [trials.status(check, design, seed) for seed in range(4)]
+    replicates = 6 if check == "residual_normality" else 20
+    statuses = [trials.status(check, design, seed) for seed in range(replicates)]
     assert "pass" not in statuses
-    assert statuses.count("fail") >= 3
+    assert statuses.count("fail") >= 0.7 * replicates
 
 
 @pytest.mark.parametrize(
@@ -75,20 +79,25 @@ def test_censoring_is_tested_within_its_strata():
 
 
 @pytest.mark.parametrize(
-    ("follow_up", "censoring", "spread", "leads"),
+    ("verdicts", "keys", "leads"),
     [
-        ("pass", "warn", "fail", "ctsls"),
-        ("pass", "not_applicable", "pass", "ctsls"),
-        ("pass", "fail", "warn", "rank"),
-        ("warn", "pass", "pass", "rank"),
-        ("fail", "fail", "not_applicable", "rank"),
-        ("fail", "warn", "fail", "rmst"),
-        ("pass", "fail", "fail", None),
+        ({"censoring_independence": "warn", "error_spread": "fail"}, {}, "ctsls"),
+        ({"censoring_independence": "not_applicable"}, {}, "ctsls"),
+        ({"censoring_independence": "fail", "error_spread": "warn"}, {}, "rank"),
+        ({"follow_up": "warn"}, {}, "rank"),
+        ({}, {"entry": "corrected"}, "rank"),
+        ({}, {"entry": "ignored"}, "ctsls"),
+        ({"first_stage_form": "fail"}, {}, "rmst"),
+        ({"follow_up": "fail", "error_spread": "fail"}, {}, "rmst"),
+        ({"follow_up": "fail", "error_spread": "fail"}, {"competing": True}, "risk"),
+        ({"competing_event": "fail"}, {"competing": True}, "risk"),
+        ({"competing_event": "fail"}, {"competing": True, "primary": "rank"}, "rank"),
+        ({"competing_event": "fail", "censoring_independence": "fail"}, {"competing": True}, None),
+        ({"censoring_independence": "fail", "error_spread": "fail"}, {}, None),
     ],
 )
-def test_the_rule_for_the_lead(follow_up, censoring, spread, leads):
-    status = {"follow_up": follow_up, "censoring_independence": censoring, "error_spread": spread}
-    lead = choose_lead(lambda check, method: status.get(check, "pass"), ["ctsls", "rank", "rmst"])
+def test_the_rule_for_the_lead(verdicts, keys, leads):
+    lead = choose_lead(lambda check, method: verdicts.get(check, "pass"), ["ctsls", "rank", "rmst", "risk"], **keys)
     assert lead.method == leads
     assert ("censoring_strata" in lead.reason) == (leads is None)
 

@@ -83,7 +83,9 @@ def test_rare_and_redundant_variants_are_named_and_correlated_ones_warned_of():
 @pytest.mark.parametrize(("variants", "applies"), [(1, []), (2, ["ivw"]), (3, list(ANALYSES))])
 def test_what_needs_more_variants_says_so(variants, applies):
     results = analyse_variants(*cohort(1, people=1_000, variants=variants), DEFAULTS)
-    assert {(row.analysis, row.method) for row in results.rows} == {(a, m) for a in ANALYSES for m in ("ctsls", "rank")}
+    assert {(row.analysis, row.method) for row in results.rows} == {
+        (a, m) for a in ANALYSES for m in ("ctsls", "rank", "cox", "additive")
+    }
     for row in results.rows:
         assert (row.estimate is not None) == (row.analysis in applies) != ("needs at least" in row.note)
     assert (results.check.status == "not_applicable") == (variants == 1)

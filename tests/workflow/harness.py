@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from html.parser import HTMLParser
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,10 @@ import pandas as pd
 import yaml
 
 import ctsls
+from ctsls.config.analysis import FitSpec, IterationSpec, ModelSpec, SensitivitySpec, StrengthSpec
+from ctsls.config.cohort import CohortSpec
+from ctsls.config.load import load_config
+from ctsls.steps import codes, covariates, density, extract, first_stage, fit, report, sensitivity
 
 ROOT = Path(__file__).parents[2]
 ANALYSIS = {
@@ -63,3 +68,29 @@ def ctsls_run(folder, *arguments, **keywords):
 
 def table(path, index=None):
     return pd.read_csv(path, sep="\t", index_col=index)
+
+
+def run_steps(folder, keys):
+    """The workflow's steps in this process, where a test can add to the tables."""
+    config = load_config({"analyses": {"a": keys}})
+    analysis = config.analyses["a"]
+    extract.run(folder, analysis.part(CohortSpec), analysis.extraction_request())
+    codes.run(folder, analysis.min_count)
+    covariates.run(folder, analysis.part(ModelSpec), "the data")
+    first_stage.run(folder, analysis.part(StrengthSpec))
+    for step, part in ((fit, FitSpec), (sensitivity, SensitivitySpec), (density, IterationSpec)):
+        step.run(folder, analysis.part(part), 1)
+    report.run(folder, config.resolved("a"))
+
+
+def page_text(page):
+    class Reader(HTMLParser):
+        def handle_data(self, data):
+            parts.append(data)
+
+        def handle_starttag(self, tag, attributes):
+            tags.append((tag, dict(attributes)))
+
+    parts, tags = [], []
+    Reader().feed(page.read_text())
+    return " ".join(" ".join(parts).split()), tags

@@ -14,7 +14,8 @@ def test_health_records_run_from_three_tables_to_an_answer(tmp_path):
     write_config(tmp_path, {"nafld": yaml.safe_load(NAFLD) | model})
     screen = ctsls_run(tmp_path)
     assert table(tmp_path / "results/nafld/attrition.tsv").remaining[:3].tolist() == [17_549, 3_452, 2_873]
-    assert "Failed follow_up" in screen
+    assert table(tmp_path / "results/nafld/attrition.tsv").step.iloc[-1] == "Follow-up ended on or before entry"
+    assert "Each extra" in screen
     assert len(screen.splitlines()) <= 40
 
 

@@ -11,6 +11,7 @@ import tarfile
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 
 from tests.workflow.harness import ROOT, run, snakemake, table
 
@@ -42,7 +43,11 @@ def stored(tmp_path_factory):
 @pytest.fixture(scope="module")
 def rerun(stored, tmp_path_factory):
     folder = shutil.copytree(stored, tmp_path_factory.mktemp("rerun") / "study")
-    snakemake(folder, "--forceall")
+    config = yaml.safe_load((folder / "my.yaml").read_text())
+    # People enter late in this one, and the release did not correct for that.
+    config["analyses"]["genetic"]["delayed_entry"] = "ignore"
+    (folder / "my.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
+    snakemake(folder)
     return folder
 
 

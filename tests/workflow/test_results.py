@@ -3,14 +3,13 @@
 import base64
 import json
 import re
-from html.parser import HTMLParser
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from tests import trials
-from tests.workflow.harness import ANALYSIS, cohort, snakemake, table, write_config
+from tests.workflow.harness import ANALYSIS, cohort, page_text, snakemake, table, write_config
 
 MARKUP, FORMULA = "<script>alert(1)</script> $x^$", "=1+1"
 LONG = cohort(1_500)
@@ -38,26 +37,13 @@ def finished(tmp_path_factory):
     return folder / "results"
 
 
-def text_of(page):
-    class Reader(HTMLParser):
-        def handle_data(self, data):
-            parts.append(data)
-
-        def handle_starttag(self, tag, attributes):
-            tags.append((tag, dict(attributes)))
-
-    parts, tags = [], []
-    Reader().feed(page.read_text())
-    return " ".join(" ".join(parts).split()), tags
-
-
 def test_only_the_users_analyses_run(finished):
     assert {path.name for path in finished.iterdir()} == {"long", "short", "index.html", "logs", ".audit"}
 
 
 def test_the_tables_hold_what_the_library_gives(finished):
     estimates = table(finished / "long/estimates.tsv", "method")
-    assert list(estimates.index) == ["ctsls", "cols", "rank", "rmst", "pbiv"]
+    assert list(estimates.index) == ["ctsls", "cols", "rank", "rmst", "pbiv", "cox", "additive", "risk"]
     for method, row in estimates.iterrows():
         expected = trials.fit(LONG, method=method).to_frame().loc["x"]
         np.testing.assert_allclose(row[expected.index].astype(float), expected, rtol=1e-6)
@@ -102,7 +88,7 @@ def test_the_density_is_on_a_regular_grid_and_integrates_to_the_identified_share
 
 
 def test_the_opening_follows_the_checks(finished):
-    long, short = (text_of(finished / name / "report.html")[0] for name in ("long", "short"))
+    long, short = (page_text(finished / name / "report.html")[0] for name in ("long", "short"))
     assert "Each extra mmHg of x multiplies the time to event by" in long
     assert "cTSLS answers the question" in long
     assert "Running time" in long
@@ -112,19 +98,28 @@ def test_the_opening_follows_the_checks(finished):
     for phrase in ("The rank estimate answers", "instrument is weak", "Anderson-Rubin set", "cTSLS gives"):
         assert phrase in opening
     assert "residuals come from the rank slopes" in short
-    assert "Number of tests: 2" in text_of(finished / "index.html")[0]
+    assert "Number of tests: 2" in page_text(finished / "index.html")[0]
+
+
+def test_the_index_gives_a_weak_instrument_the_anderson_rubin_p_value(finished):
+    tests = table(finished / "short/sensitivity.tsv").query("analysis == 'anderson_rubin' and method == 'rank'")
+    entry = json.loads((finished / "short/steps/report.json").read_text())
+    assert entry["lead"]["p_value"] == pytest.approx(tests.p_value.item())
+    assert entry["lead"]["p_value"] != pytest.approx(
+        table(finished / "short/estimates.tsv", "method").p_value["rank"], 0.01
+    )
 
 
 def test_pages_are_self_contained_and_labels_stay_text(finished):
     for page in (finished / "short/report.html", finished / "index.html"):
-        text, tags = text_of(page)
+        text, tags = page_text(page)
         assert MARKUP in text
         assert "script" not in [tag for tag, _ in tags]
         assert not re.search(r"https?://", page.read_text())
-    images = [found["src"] for tag, found in text_of(finished / "short/report.html")[1] if tag == "img"]
+    images = [found["src"] for tag, found in page_text(finished / "short/report.html")[1] if tag == "img"]
     saved = {path.read_bytes() for path in (finished / "short/figures").glob("*.png")}
     assert {base64.b64decode(source.removeprefix("data:image/png;base64,")) for source in images} == saved
-    assert len(saved) == len(list((finished / "short/figures").glob("*.svg"))) == 10
+    assert len(saved) == len(list((finished / "short/figures").glob("*.svg"))) == 13
 
 
 def test_no_cell_can_become_a_formula(finished):
@@ -154,7 +149,7 @@ def test_small_counts_are_masked_and_cannot_be_worked_out(finished):
 
 def test_the_strobe_table_fills_what_the_pipeline_knows(finished):
     strobe = table(finished / "long/strobe_mr.tsv", "item")
-    assert strobe.index[strobe.filled].tolist() == [4, 6, 8, 9, 10, 11, 12, 13]
+    assert strobe.index[strobe.filled].tolist() == [4, 5, 6, 7, 8, 9, 10, 11, 12, 13]
     assert "PBIV" in strobe.text[6]
     assert "PBIV" not in table(finished / "short/strobe_mr.tsv", "item").text[6]
 
