@@ -9,7 +9,7 @@ analyses:
       events: {path: events.csv, when: day, code: code}
       measurements: {path: measurements.csv, when: day, name: test, value: value}
     phenotypes:
-      # Codes match by prefix, and the earliest date wins.
+      # Codes match by prefix, or by a range such as I20-I25, and the earliest date wins.
       diabetes: {codes: [E10, E11]}
       cvd: {codes: [I21, I63]}
     variables:
