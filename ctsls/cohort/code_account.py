@@ -22,16 +22,18 @@ def matched_codes(phenotype: str, holders: Sequence[Holders], counted: np.ndarra
 
 
 def matching_notes(phenotype: str, found: Found) -> Iterator[str]:
-    for pattern, codes in found.doubtful:
+    if found.doubtful:
+        patterns, codes = _listed(found.doubtful)
         yield (
-            f"The code {pattern} of {phenotype} also takes in {listing(codes)}, as a prefix. Such codes need not "
-            "form a hierarchy, so these may be other conditions: check codes.tsv, and list whole codes, with "
-            "`data.events.match: exact` for a table of events."
+            f"In {phenotype}, {patterns} matched as a prefix and also took in {codes}. Such codes need not form a "
+            "hierarchy, so these may be other conditions: check codes.tsv. In a table of events, "
+            "`data.events.match: exact` matches whole codes only."
         )
-    for pattern, codes in found.passed_over:
+    if found.passed_over:
+        patterns, codes = _listed(found.passed_over)
         yield (
-            f"The code {pattern} of {phenotype} was matched whole, as concept ids and endpoint names have no "
-            f"hierarchy, so it leaves out {listing(codes)}. `data.events.match` settles it either way."
+            f"In {phenotype}, {patterns} matched whole and left out {codes}, as concept ids and endpoint names "
+            "have no hierarchy. `data.events.match` settles it either way."
         )
     systems: dict[str, set[str]] = defaultdict(set)
     for part in found.holders:
@@ -41,3 +43,7 @@ def matching_notes(phenotype: str, found: Found) -> Iterator[str]:
             f"The same code of {phenotype} matches records of the systems {listing(shared)}, in which it may mean "
             f"different things. If so, give `phenotypes.{phenotype}.codes` by system."
         )
+
+
+def _listed(by_pattern: list[tuple[str, list[str]]]) -> tuple[str, str]:
+    return listing(pattern for pattern, _ in by_pattern), listing(code for _, codes in by_pattern for code in codes)

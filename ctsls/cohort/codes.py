@@ -5,6 +5,7 @@ index.find("I20-I25")  # positions 0 and 1
 """
 
 import re
+import unicodedata
 from bisect import bisect_left
 from collections.abc import Iterable
 from typing import Literal
@@ -25,6 +26,7 @@ _X_WILDCARD = re.compile(r"([A-Za-z]?\d\w+)\.[xX]{1,2}")
 _LETTERED, _NUMBERED = r"[A-Za-z]\d[\dA-Za-z.]{1,6}", r"\d{3}(?:\.?\d{1,2})?"
 _DASH = r"(?: ?[-‐‑–—−] ?| to )"
 _RANGE = re.compile(rf"({_LETTERED}){_DASH}({_LETTERED}|\d\d(?:\.?\d)?)|({_NUMBERED}){_DASH}({_NUMBERED})")
+_END_MARKS = r"\.?[*%]|(?<=\d)\.[xX]\b"
 _NO_PLAIN_CODE = re.compile(
     rf"(?=.*\d).*[*%?|^\[\]].*|\d+\.[xX]\d|{_LETTERED}([,;:] ?{_LETTERED})+|[A-Z]\d*{_DASH}[A-Z]\d*|"
     rf"\d{{1,2}}{_DASH}\d{{1,2}}|\d{{6,}}{_DASH}\d{{6,}}"
@@ -40,6 +42,16 @@ class CodeError(InputError):
 def matches_whole(*names: str) -> bool:
     """Whether the name of a column or of a coding system says that its codes have no hierarchy."""
     return any(_WHOLE_BY_NAME.search(name) for name in names)
+
+
+def refuse_if_malformed(pattern: str) -> None:
+    """For a pattern that took no record: stop if it was meant as a range or a wildcard of a kind that is not known."""
+    stem = _WILDCARD.fullmatch(pattern)
+    if _NO_PLAIN_CODE.fullmatch(stem[1] if stem else pattern) and not _RANGE.fullmatch(re.sub(_END_MARKS, "", pattern)):
+        raise CodeError(
+            f"The code {pattern!r} is no code of the records, range or wildcard. List codes one by one, "
+            "or write a range such as I20-I25 or 410-414, or a wildcard at the end, as in I2*."
+        )
 
 
 def bare_code(text: str) -> str:
@@ -71,7 +83,7 @@ class CodeIndex:
         self._is_icd9 = "icd" in self._system or any(re.fullmatch(r"(v|0)\d{2,4}", key) for key in self.keys)
 
     def key(self, code: str) -> str:
-        bare = code.replace(".", "")
+        bare = unicodedata.normalize("NFKC", code).replace(".", "")
         return bare if self._is_read else bare.casefold()
 
     def find(self, pattern: str) -> np.ndarray:
@@ -82,11 +94,6 @@ class CodeIndex:
             found = self._between(*ends)
         else:
             found = self._plain(pattern)
-            if not found and _NO_PLAIN_CODE.fullmatch(pattern):
-                raise CodeError(
-                    f"The code {pattern!r} is no code of the records, range or wildcard. List codes one by one, "
-                    "or write a range such as I20-I25 or 410-414, or a wildcard at the end, as in I2*."
-                )
         return np.array(sorted(found), dtype=np.int64)
 
     def doubtful(self, pattern: str) -> list[str]:
@@ -135,7 +142,7 @@ class CodeIndex:
 
     def _range_ends(self, pattern: str) -> tuple[str, str] | None:
         """A code of the records that only looks like a range, as a drug's number may, is no range."""
-        match = _RANGE.fullmatch(re.sub(r"\.?[*%]|(?<=\d)\.[xX]\b", "", pattern))
+        match = _RANGE.fullmatch(re.sub(_END_MARKS, "", pattern))
         if not match or (match[3] and self._starting_with(self.key(pattern))):
             return None
         low, high = (self.key(end) for end in match.groups() if end)

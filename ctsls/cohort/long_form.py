@@ -1,5 +1,7 @@
 """Health records in long form: a row per event, a row per reading, or any number of dates for each person."""
 
+import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -13,6 +15,7 @@ from ctsls.cohort.codes import Match, matches_whole
 from ctsls.cohort.events import CodedEvents, Events, Found
 from ctsls.cohort.ids import id_columns_in
 from ctsls.cohort.people import People
+from ctsls.cohort.placeholders import flag_far_day_numbers
 from ctsls.cohort.timeline import Timeline
 from ctsls.cohort.units import in_one_unit, unit_column
 from ctsls.config.definitions import ANY_SYSTEM, Variable
@@ -44,7 +47,10 @@ class _LongTable:
         self._ledger = people.ledger
         self._person = people.locate([self.table[name] for name in ids])
         when = replace(self.table[settings.when], role=f"`{key}.when`")
-        self._day = when.spread(timeline.days(when))
+        days = timeline.days(when, open_ended=isinstance(settings, DateTable))
+        if isinstance(settings, EventTable) and not timeline.is_calendar:
+            flag_far_day_numbers(when, days, self._person[when.rows], self._ledger)
+        self._day = when.spread(days)
 
 
 class LongEvents(_LongTable):
@@ -59,26 +65,38 @@ class LongEvents(_LongTable):
         found = Found()
         for name in self.systems if system == ANY_SYSTEM or not self._settings.system else [system]:
             found.add(self.of_system(name).matching(codes, name, self.match_for(name), self._descendants(codes)))
+        if system != ANY_SYSTEM and self._settings.system:
+            self._flag_without_system(system, codes)
         if self._settings.match:
             found.passed_over = []
         if "icd" in self._settings.code.casefold():
             found.doubtful = [(code, taken) for code, taken in found.doubtful if max(map(len, taken)) > 5]
         return found
 
+    def _flag_without_system(self, system: str, codes: Sequence[str]) -> None:
+        (events,) = self.of_system(ANY_SYSTEM).matching(codes, system, self.match_for(system)).events
+        text = f"{{n}} people have a record with one of the {system} codes {listing(codes)}, but no system."
+        self._ledger.flag(f"{text} It was not used.", events.person[events.person >= 0])
+
     @cached_property
     def systems(self) -> list[str]:
         """The coding systems of the table. Rows that name none are under `ANY_SYSTEM`."""
         if not self._settings.system:
             return [ANY_SYSTEM]
-        named = {name.casefold(): name for name in self.table[self._settings.system].text.unique().to_pylist()}
-        return list(dict.fromkeys([*sorted(named.values()), ANY_SYSTEM]))
+        named = {_bare_system(name): name for name in self._system_labels}
+        return list((named | {ANY_SYSTEM: ANY_SYSTEM}).values())
+
+    @cached_property
+    def _system_labels(self) -> list[str]:
+        return sorted(self.table[str(self._settings.system)].text.unique().to_pylist())
 
     def of_system(self, system: str) -> CodedEvents:
         if system not in self._by_system:
             column = self._codes
             if self._settings.system:
                 labels = self.table[self._settings.system]
-                column = _unlabelled(column, labels) if system == ANY_SYSTEM else _rows_of(column, labels, [system])
+                spellings = [system, *(x for x in self._system_labels if _bare_system(x) == _bare_system(system))]
+                column = _unlabelled(column, labels) if system == ANY_SYSTEM else _rows_of(column, labels, spellings)
             self._by_system[system] = CodedEvents(column.text, self._person[column.rows], self._day[column.rows])
         return self._by_system[system]
 
@@ -148,6 +166,11 @@ class LongDates(_LongTable):
         text = f"{{n}} people have several dates of {self._name}. The {self._take} was used."
         self._ledger.flag(text, person[(days["min"] < days["max"]).to_numpy()])
         return Events(person, days["min" if self._take == "first" else "max"].to_numpy(float))
+
+
+def _bare_system(label: str) -> str:
+    """ICD-10 and icd10 are one system."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", label).casefold())
 
 
 def _unlabelled(column: Column, labels: Column) -> Column:

@@ -83,7 +83,11 @@ class People:
         passed = [passing(table) & (owner >= 0) for table, owner in zip(self.tables, owners, strict=True)]
         everyone = np.arange(len(self))
         eligible = np.all([np.isin(everyone, owner[rows]) for owner, rows in zip(owners, passed, strict=True)], axis=0)
-        return [rows & eligible[owner] for owner, rows in zip(owners, passed, strict=True)]
+        # Anybody else keeps one row that passes, so that the filter which they do fail is the one to count them.
+        return [
+            rows & (eligible[owner] | ~pd.Series(np.where(rows, owner, -1)).duplicated().to_numpy())
+            for owner, rows in zip(owners, passed, strict=True)
+        ]
 
     def _settle_first(self, ids: list[Column], repeats: Repeats) -> None:
         self._refuse_repeats(ids, repeats)

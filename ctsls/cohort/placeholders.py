@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from ctsls.cohort.ledger import Ledger
 from ctsls.cohort.people import People
 from ctsls.tables import Column
 from ctsls.tables.column import distinct
@@ -34,12 +35,10 @@ def undated_people(column: Column, people: People) -> np.ndarray:
     return owners[undated[which]]
 
 
-def flag_far_day_numbers(column: Column, days: np.ndarray, people: People) -> None:
+def flag_far_day_numbers(column: Column, days: np.ndarray, owners: np.ndarray, ledger: Ledger) -> None:
     """A day such as 9999 falls after the end of follow-up, where its event would pass for none."""
     last = days.max(initial=0)
     if last in _DAY_NUMBER_CODES and last > 1.5 * days[days < last].max(initial=last if days.min() == last else 0):
-        owners = people.owners(column)[days == last]
+        owners = owners[days == last]
         text = f"{{n}} people have {last:g} in {column.name}, far beyond all other days. If it means that the day"
-        people.ledger.flag(
-            f"{text} is not known, set {column.recode_advice(f'{last:g}', 'null')}.", owners[owners >= 0]
-        )
+        ledger.flag(f"{text} is not known, set {column.recode_advice(f'{last:g}', 'null')}.", owners[owners >= 0])

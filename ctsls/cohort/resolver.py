@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ctsls.cohort.code_account import matched_codes, matching_notes
-from ctsls.cohort.codes import CodeError
+from ctsls.cohort.codes import CodeError, refuse_if_malformed
 from ctsls.cohort.events import Found, Holders
 from ctsls.cohort.matched_code import MatchedCode
 from ctsls.cohort.source import Source
@@ -105,12 +105,14 @@ class Resolver:
     def _coded(self, name: str, system: str, codes: list[str]) -> Found:
         try:
             found = self.source.coded(system, codes)
+            unmatched = [code for code in codes if code not in found.matched_codes]
+            for code in unmatched:
+                refuse_if_malformed(code)
         except CodeError as error:
             raise InputError(f"`phenotypes.{name}.codes`: {error}") from None
         self._holders[name, system] = found.holders
         for text in matching_notes(name, found):
             self.ledger.note(text)
-        unmatched = [code for code in codes if code not in found.matched_codes]
         if unmatched and found.events and name in self.plan.spec.phenotypes:
             self.ledger.note(f"No record matches these codes of {name}: {', '.join(unmatched)}. Check the spelling.")
         return found

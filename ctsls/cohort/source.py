@@ -96,14 +96,16 @@ class Source:
         if name in self.data.dates:
             return Found([LongDates(name, self.data.dates[name], self.people, self.timeline).events()])
         column = self.people.column(name)
-        days = self.timeline.days(column)
+        outcome = self.plan.spec.outcome
+        open_ended = name in (outcome.end, outcome.death, *outcome.censor)
+        days = self.timeline.days(column, open_ended=open_ended)
         if len(np.unique(days)) > 1 and np.isin(days, (0, 1, 2)).all():
             raise column.refuse(
                 "looks like a flag, but a date is needed. To date it by another column, define a phenotype "
                 f"such as {{dates: [EXIT_DATE], where: {{{name}: [1]}}}}."
             )
-        if not self.timeline.is_calendar:
-            flag_far_day_numbers(column, days, self.people)
+        if not (self.timeline.is_calendar or open_ended):
+            flag_far_day_numbers(column, days, self.people.owners(column), self.ledger)
         return Found([self._events_of(column, days)])
 
     def _events_of(self, column: Column, days: np.ndarray) -> Events:

@@ -1,6 +1,7 @@
 """Text to ids, categories and yes/no flags, and telling categories from numbers."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
@@ -26,7 +27,7 @@ _MANY_LEVELS = 20
 
 
 def _plain(value: str) -> str:
-    folded = " ".join(value.casefold().split())
+    folded = " ".join(unicodedata.normalize("NFKC", value).casefold().split())
     is_decimal = re.fullmatch(r"-?\d+[.,]\d+(e[-+]\d+)?", folded)
     return f"{float(folded.replace(',', '.')):.15g}" if is_decimal else folded
 
@@ -87,12 +88,12 @@ def to_categories(column: Column) -> pd.Categorical:
 
 def _one_spelling(column: Column, texts: pd.Series, counts: np.ndarray) -> pd.Series:
     """The commonest spelling of each word. Case is kept in codes, and in genotypes such as Aa."""
-    folded = texts.str.casefold()
+    folded = texts.map(lambda text: unicodedata.normalize("NFKC", text).casefold().removesuffix(".")).astype(object)
     words = folded.where(~folded.map(lambda text: bool(re.search(r"\d|^(.)\1$", text))).astype(bool), texts)
     if words.nunique() == texts.nunique():
         return texts
     ranked = pd.DataFrame({"word": words, "text": texts, "rarity": -counts}).sort_values(["rarity", "text"])
-    column.note("spellings that differ only in letter case were taken as one level.")
+    column.note("spellings that differ only in letter case, width or a final period were taken as one level.")
     return words.map(ranked.groupby("word")["text"].first())
 
 
@@ -160,4 +161,6 @@ def look_missing(statuses: pd.Series) -> np.ndarray:
 
 def listing(values: Iterable[str]) -> str:
     ordered = sorted(set(values))
+    if not ordered:
+        return "nothing"
     return ", ".join(ordered[:_LEVELS_LISTED]) + (" and more" if len(ordered) > _LEVELS_LISTED else "")

@@ -35,10 +35,11 @@ def day_number(day: date) -> float:
     return float((day - EPOCH).days)
 
 
-def to_days(column: Column, expected: Sequence[float] = ()) -> tuple[np.ndarray, bool]:
+def to_days(column: Column, expected: Sequence[float] = (), *, open_ended: bool = False) -> tuple[np.ndarray, bool]:
     """A day for each filled cell, and whether they are calendar dates, which count from 1 January 1970.
 
-    A date that looks like a placeholder is refused, unless the caller lists it as `expected`.
+    A date that looks like a placeholder is refused, unless the caller lists it as `expected`. In an `open_ended`
+    column, such as one of censoring dates, a date in the distant future does no harm.
     """
     try:
         days = column.text.cast(pa.date32()).cast(pa.int32()).to_numpy().astype(float)
@@ -47,7 +48,7 @@ def to_days(column: Column, expected: Sequence[float] = ()) -> tuple[np.ndarray,
             return cell_numbers(column), False
         days = _calendar_days(column)
     false = np.isin(days, _PLACEHOLDERS) | (days < _EARLIEST) | (days >= _LATEST)
-    false |= np.isin(days, _lone_suspects(days[~false]))
+    false |= np.isin(days, _lone_suspects(days[~false], open_ended))
     false &= ~np.isin(days, expected)
     if false.any():
         empty = column.recode_advice(repr(column.text[int(np.argmax(false))].as_py()), "''")
@@ -59,16 +60,14 @@ def to_days(column: Column, expected: Sequence[float] = ()) -> tuple[np.ndarray,
     return days, True
 
 
-def _lone_suspects(days: np.ndarray) -> list[float]:
+def _lone_suspects(days: np.ndarray, open_ended: bool) -> list[float]:
     """Known placeholders, and a last date at the turn of a distant year, if no other date lies near."""
-    is_suspect = np.isin(days, _SUSPECTS)
-    last = days.max(initial=0)
-    if (
-        last >= _FIRST_ROUND_SUSPECT
-        and days.min() < last
-        and str(np.datetime64(int(last), "D"))[5:] in ("01-01", "12-31")
-    ):
+    is_suspect, last = np.isin(days, _SUSPECTS), days.max(initial=0)
+    is_round = str(np.datetime64(int(last), "D")).endswith(("01-01", "12-31"))
+    if is_round and not open_ended and last >= _FIRST_ROUND_SUSPECT and days.min() < last:
         is_suspect |= days == last
+    if not is_suspect.any():
+        return []
     others = days[~is_suspect]
     return [day for day in np.unique(days[is_suspect]) if not (np.abs(others - day) < _FAR).any()]
 

@@ -43,6 +43,9 @@ class DelimitedFile:
         position = 0 if options.header_row else header_position([cells for _, cells in lines])
         self._header_line = above + lines[position][0]
         self.header = self._aligned(lines[position][1], [cells for _, cells in lines[position + 1 :]])
+        self._may_mix = self.delimiter in " \t" and all(
+            len(cell.split()) == 1 for _, cells in lines[position:] for cell in cells
+        )
 
     def _decoded(self, head: bytes) -> str:
         try:
@@ -53,7 +56,8 @@ class DelimitedFile:
             text = None
         if text is None or "\0" in text:
             raise InputError(
-                f"{self.path} is not a table that can be read. Save it as CSV, TSV, Parquet, xlsx, Stata or SAS."
+                f"{self.path} is not a table that can be read, as it holds NUL bytes. Save it as CSV, TSV, Parquet, "
+                "xlsx, Stata or SAS."
             )
         return text
 
@@ -91,7 +95,7 @@ class DelimitedFile:
 
     def _read_as_whitespace(self, positions: Sequence[int], refusal: InputError) -> tuple[int, list[Cells]]:
         """Spaces and tabs may start to mix far down a file. If that is not the cause, the refusal stands."""
-        if self._squeeze or self.delimiter not in " \t" or any(len(name.split()) != 1 for name in self.header):
+        if self._squeeze or not self._may_mix:
             raise refusal from None
         self.delimiter, self._squeeze = WHITESPACE, True
         try:

@@ -1,5 +1,7 @@
 """Text to numbers, with either decimal mark. What could be read in two ways is refused."""
 
+from dataclasses import replace
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -10,6 +12,7 @@ _SIGN = "[-+−]?"
 _SPACES = " \u00a0\u202f\u2009'’"
 _OTHER = {".": ",", ",": "."}
 _SAMPLE = 1_000
+_FULL_WIDTH = "[-+.,\uff0b-\uff19]+"
 _STATA_MISSING = r"\.[a-z]"
 
 
@@ -50,6 +53,8 @@ def cell_numbers(column: Column, otherwise: str = "") -> np.ndarray:
 
 
 def _parse(column: Column, otherwise: str) -> pa.Array:
+    if (wide := matches(column.values, _FULL_WIDTH)).any():
+        column = replace(column, values=pc.if_else(wide, pc.utf8_normalize(column.values, "NFKC"), column.values))
     texts = pc.if_else(matches(column.values, _STATA_MISSING), None, column.values)
     stray = ~is_number(texts.fill_null("0"))
     if stray.any():

@@ -57,9 +57,9 @@ def test_what_a_code_takes(codes, pattern, how, expected):
 @pytest.mark.parametrize(
     "pattern", ["I25-I20", "I2[0-5]", "I2?", "I*1", "I21, I22", "I21|I22", "316139-316150", "410.x1"]
 )
-def test_a_pattern_that_is_not_understood_is_refused(pattern):
-    with pytest.raises(InputError, match=r"backwards|no code of the records"):
-        taken(ICD, pattern)
+def test_a_pattern_that_is_not_understood_is_refused(run, pattern):
+    with pytest.raises(InputError, match=r"`phenotypes.hf.codes`: .*(backwards|no code of the records)"):
+        run([("a", "I21")], [pattern])
 
 
 @pytest.mark.parametrize(
@@ -104,7 +104,7 @@ def test_concept_ids_and_endpoints_match_whole_unless_told_otherwise(run, column
     assert values(run(records, [short], column), "event") == [1, 0, 0, 0]
     cohort = run(records, [short], column, match="prefix")
     assert values(cohort, "event") == [1, 1, 0, 0]
-    assert f"The code {short} of hf also takes in {long}" in notes(cohort)
+    assert f"In hf, {short} matched as a prefix and also took in {long}" in notes(cohort)
 
 
 def test_a_row_may_list_several_codes(run):
@@ -117,9 +117,17 @@ def test_rounded_concept_ids_are_refused(run):
         run([("a", "1.23457E+14")], ["123456789012345"])
 
 
-def test_a_bad_range_names_its_phenotype(run):
-    with pytest.raises(InputError, match=r"`phenotypes.hf.codes`: The range"):
-        run([("a", "I21")], ["I25-I20"])
+def test_a_pattern_that_matches_nothing_is_noted_and_an_odd_code_is_found(run):
+    cohort = run([("a", "B*27", "hla"), ("b", "I21", "icd10")], ["B*27", "C00-C97", "J4*"], system="system")
+    assert values(cohort, "event") == [1, 0, 0, 0]
+    assert "No record matches these codes of hf: C00-C97, J4*." in notes(cohort)
+
+
+def test_spellings_of_a_system_are_one_and_records_without_any_are_counted(run):
+    records = [("a", "I21", "icd10"), ("b", "I21", "ICD-10"), ("c", "I21", None), ("d", "I21", "opcs4")]
+    cohort = run(records, {"icd10": ["I21"]}, system="system")
+    assert values(cohort, "event") == [1, 1, 0, 0]
+    assert "1 people have a record with one of the icd10 codes I21, but no system" in notes(cohort)
 
 
 def test_each_code_is_listed_once_with_its_people_but_not_the_withdrawn(run, write):

@@ -84,6 +84,11 @@ def test_include_chooses_among_the_rows_of_the_first_file(run):
     assert sum(removed(cohort).values()) == 4
 
 
+def test_each_filter_counts_the_people_who_fail_it(run):
+    cohort = run(SINGLES, SCORES, "IID", include={"PGS": "B", "years": {"min": 2}})
+    assert removed(cohort) == {"PGS is not B": 1, "years below 2": 1}
+
+
 def test_repeats_of_somebody_whom_another_file_rules_out_do_not_matter(run):
     assert values(run(SINGLES, SCORES, "IID", include={"FID": "g"}), "x") == [3]
 

@@ -122,6 +122,11 @@ def test_letter_case_merges_words_but_not_genotypes(column):
     assert list(to_values(column(["AA", "Aa", "aa"]))) == ["AA", "Aa", "aa"]
 
 
+def test_full_width_characters_and_a_final_period(column):
+    assert list(to_values(column(["male", "\uff4dale", "male.", "male", "female"]))) == ["male"] * 4 + ["female"]
+    assert list(to_values(column(["\uff11\uff12\uff0e\uff15", "3"]))) == [12.5, 3]
+
+
 def test_only_true_pairs_of_letters_are_yes_and_no(column):
     assert list(to_values(column(["Y", "N"]))) == [1, 0]
     assert list(to_values(column(["T", "N"]))) == ["T", "N"]

@@ -46,6 +46,12 @@ def test_a_suspect_date_among_its_neighbours_is_real(dated):
     assert values(dated(["1902-02-02", "1903-01-01"], "1902-02-01", "1905-01-01"), "time") == [1, 334]
 
 
+def test_a_distant_day_of_censoring_is_no_placeholder(write):
+    write("t.csv", "start,x,dx,left\n2000-01-01,1,,2050-12-31\n2000-01-01,1,,2000-01-31\n")
+    outcome = {"origin": "start", "event": "dx", "censor": "left", "end": "2000-12-31"}
+    assert values(extract({"data": "t.csv", "outcome": outcome}, ["x"]), "time") == [365, 30]
+
+
 def test_a_far_day_number_is_noted(dated):
     assert "1 people have 9999 in dx" in notes(dated(["9999", "30", ""], 0, 365))
     assert removed(dated(["9999", "30", ""], 0, 365, recode={"dx": {9999: None}})) == {"No date for dx": 1}
