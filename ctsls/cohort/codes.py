@@ -20,6 +20,7 @@ _LAST_CHARACTER = "\U0010ffff"
 _LABELLED = re.compile(r"([A-Za-z]\d\d[A-Za-z\d.]*)[*+†]?:? .+|(\d{3}[\d.]*):? +-? *[^\d\s].*")
 _SAVED_AS_FLOAT = re.compile(r"\d{4,}\.0")
 _CONCEPT_ID = re.compile(r"[1-9]\d{5,}")
+_ONLY_ICD9 = re.compile(r"0\d{2,4}|v\d{2,4}")
 _WHOLE_BY_NAME = re.compile(r"(?i)concept.?id|^concept$|omop|snomed|sctid|medcode|rxnorm|rxcui|^endpoint$")
 _WILDCARD = re.compile(r"(.*?[^.*%])(?:\.?[*%]|\.-)")
 _X_WILDCARD = re.compile(r"([A-Za-z]?\d\w+)\.[xX]{1,2}")
@@ -56,7 +57,7 @@ def refuse_if_malformed(pattern: str) -> None:
 
 def bare_code(text: str) -> str:
     """A record's code without its label, as in "I21.9 Acute ...", and without the .0 of 316139.0."""
-    if labelled := _LABELLED.fullmatch(text):
+    if " " in text and (labelled := _LABELLED.fullmatch(text)):
         return labelled[1] or labelled[2]
     return text.removesuffix(".0") if _SAVED_AS_FLOAT.fullmatch(text) else text
 
@@ -78,9 +79,9 @@ class CodeIndex:
             self.bare = [bare_code(code) for code in self.codes]
         self.keys = [self.key(code) for code in self.bare]
         """What is compared. Two spellings of one code have one key."""
-        texts = (self.key(text if " " in text else code) for text, code in zip(self.codes, self.bare, strict=True))
+        texts = (self.key(text) if " " in text else key for text, key in zip(self.codes, self.keys, strict=True))
         self._sorted = sorted((text, at) for at, text in enumerate(texts))
-        self._is_icd9 = "icd" in self._system or any(re.fullmatch(r"(v|0)\d{2,4}", key) for key in self.keys)
+        self._is_icd9 = "icd" in self._system or any(map(_ONLY_ICD9.fullmatch, self.keys))
 
     def key(self, code: str) -> str:
         bare = unicodedata.normalize("NFKC", code).replace(".", "")

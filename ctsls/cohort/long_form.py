@@ -83,22 +83,28 @@ class LongEvents(_LongTable):
         """The coding systems of the table. Rows that name none are under `ANY_SYSTEM`."""
         if not self._settings.system:
             return [ANY_SYSTEM]
-        named = {_bare_system(name): name for name in self._system_labels}
+        named = {_bare_system(name): name for name in sorted(self._labels[0])}
         return list((named | {ANY_SYSTEM: ANY_SYSTEM}).values())
 
     @cached_property
-    def _system_labels(self) -> list[str]:
-        return sorted(self.table[str(self._settings.system)].text.unique().to_pylist())
+    def _labels(self) -> tuple[pd.Series, np.ndarray]:
+        """The different labels of the systems, and the position of each code's own among them, or -1."""
+        column = self.table[str(self._settings.system)]
+        labels, which = distinct(column.text)
+        return labels, column.spread(which, -1)[self._codes.rows]
 
     def of_system(self, system: str) -> CodedEvents:
         if system not in self._by_system:
-            column = self._codes
-            if self._settings.system:
-                labels = self.table[self._settings.system]
-                spellings = [system, *(x for x in self._system_labels if _bare_system(x) == _bare_system(system))]
-                column = _unlabelled(column, labels) if system == ANY_SYSTEM else _rows_of(column, labels, spellings)
+            column = self._codes.where(self._is_of(system)) if self._settings.system else self._codes
             self._by_system[system] = CodedEvents(column.text, self._person[column.rows], self._day[column.rows])
         return self._by_system[system]
+
+    def _is_of(self, system: str) -> np.ndarray:
+        labels, which = self._labels
+        chosen = (labels.map(_bare_system) == _bare_system(system)).to_numpy(bool)
+        if system != ANY_SYSTEM:
+            chosen = chosen | _labelled(labels, system, self.table[str(self._settings.system)])
+        return np.append(chosen, system == ANY_SYSTEM)[which]
 
     def match_for(self, system: str) -> Match | None:
         whole = self._settings.ancestors or matches_whole(self._settings.code, system)
@@ -173,19 +179,17 @@ def _bare_system(label: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", label).casefold())
 
 
-def _unlabelled(column: Column, labels: Column) -> Column:
-    is_named = pc.not_equal(pc.utf8_lower(labels.text), ANY_SYSTEM).to_numpy(zero_copy_only=False)
-    return column.where(~labels.spread(is_named, False)[column.rows])
-
-
 def _rows_of(column: Column, labels: Column, wanted: Sequence[str]) -> Column:
-    """The cells of `column` on the rows that have one of the wanted labels, in any letter case."""
+    """The cells of `column` on the rows that have one of the wanted labels."""
     texts, which = distinct(labels.text)
-    chosen = np.zeros(len(texts), dtype=bool)
-    for label in wanted:
-        same = same_value(texts.str.casefold(), label.casefold())
-        if not same.any():
-            hint = suggestion(label, texts) or f" It holds {listing(texts)}."
-            raise labels.refuse(f"never holds {label!r}.{hint}")
-        chosen |= same
+    chosen = np.any([_labelled(texts, label, labels) for label in wanted], axis=0)
     return column.where(labels.spread(chosen[which], False)[column.rows])
+
+
+def _labelled(texts: pd.Series, label: str, column: Column) -> np.ndarray:
+    """Which of a column's different texts spell a label, in any letter case. Some must."""
+    same = same_value(texts.str.casefold(), label.casefold())
+    if not same.any():
+        hint = suggestion(label, texts) or f" It holds {listing(texts)}."
+        raise column.refuse(f"never holds {label!r}.{hint}")
+    return same

@@ -25,7 +25,7 @@ def header_position(rows: Sequence[Sequence[str]]) -> int:
 
 
 def count_words(cells: Sequence[str]) -> int:
-    return sum(map(_is_word, cells))
+    return sum(map(_is_word, filter(None, cells)))
 
 
 def _is_word(cell: str) -> bool:

@@ -1,5 +1,8 @@
 """Comments, headers that start with #, and any mix of spaces and tabs."""
 
+import random
+
+import pandas as pd
 import pytest
 
 from ctsls.errors import InputError
@@ -14,6 +17,7 @@ LAYOUTS = {
     "wordy comments": "# made on monday by the usual tool\n#a\tb\tc\n\nFID\tIID\tx\n" + ROWS,
     "comments padded with tabs": "###TITLE\t\t\n#build=37\t\t\nFID\tIID\tx\n" + ROWS,
     "a comment as wide as the table": "# two words\nFID IID x\n" + ROWS.replace("\t", " "),
+    "a title as wide as the table": "My own export\nFID\tIID\tx\n" + ROWS,
     "spaces in the header alone": "FID IID x\n" + ROWS,
     "# and spaces in the header alone": "#FID IID x\n" + ROWS,
     "one space in the header": "FID IID\tx\n" + ROWS,
@@ -54,6 +58,27 @@ def test_a_mix_that_starts_far_down(read, usual, last):
 )
 def test_spaces_inside_the_cells_of_a_tab_file_stay(read, cells):
     assert read(f"id\tmy value\n1\t{cells[0]}\n2\t{cells[1]}\n")["my value"] == cells
+
+
+PHRASES = {
+    "id": ["P1", "P2"],
+    "blood pressure": ["120.5", "99"],
+    "visit": ["Visit 1", "Visit 2"],
+    "start date": ["2010-01-02 10:00:00", "25 Mar 2010"],
+    "note": ["", "a b", "c"],
+    "# visits": ["1", "2"],
+    "lab value": ["5 mg", "7 g"],
+    "age group": ["under 50", "over 60"],
+}
+
+
+def test_a_sound_table_is_never_split_at_its_spaces(read):
+    rng = random.Random(1)
+    for _ in range(150):
+        size = rng.choice([3, 10])
+        cells = {name: rng.choices(PHRASES[name], k=size) for name in rng.sample(list(PHRASES), rng.randint(2, 4))}
+        found = read(pd.DataFrame(cells).to_csv(sep=rng.choice("\t\t,"), index=False))
+        assert found == {name: [cell or None for cell in column] for name, column in cells.items()}
 
 
 def test_an_empty_cell_between_tabs_keeps_its_place(read):
