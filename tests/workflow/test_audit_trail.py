@@ -96,7 +96,7 @@ def test_a_second_run_does_nothing(study):
 def test_changed_data_reruns_its_analysis_alone_even_with_an_old_date(study):
     cohort(seed=3).to_csv(study / "other.csv", index=False)
     os.utime(study / "other.csv", (0, 0))
-    assert planned(study) == {"b": {"extract_cohort", "construct_covariates"} | AFTER_DESIGN}
+    assert planned(study) == {"b": {"extract_cohort", "list_codes", "construct_covariates"} | AFTER_DESIGN}
 
 
 @pytest.mark.parametrize(
@@ -104,6 +104,7 @@ def test_changed_data_reruns_its_analysis_alone_even_with_an_old_date(study):
     [
         ({"title": "New"}, LAST),
         ({"bootstrap": 20}, {"sensitivity"} | LAST),
+        ({"min_count": 10}, {"list_codes", "construct_covariates"} | AFTER_DESIGN),
         ({"tau": 2}, {"fit", "sensitivity"} | LAST),
         ({"interactions": [["d1", "d2"]]}, {"construct_covariates"} | AFTER_DESIGN),
     ],
@@ -119,7 +120,7 @@ def test_a_changed_setting_reruns_the_steps_that_it_affects(study, setting, rule
         ("diagnostics/akritas.py", {"residual_density"} | LAST),
         ("report/templates/style.css", LAST),
         ("estimators/gehan.py", {"fit", "sensitivity", "residual_density"} | LAST),
-        ("cohort/ukbiobank/definitions.yaml", {"extract_cohort", "construct_covariates"} | AFTER_DESIGN),
+        ("cohort/ukbiobank/definitions.yaml", {"extract_cohort", "list_codes", "construct_covariates"} | AFTER_DESIGN),
     ],
 )
 def test_changed_code_reruns_the_steps_that_use_it(study, tmp_path, file, rules):
