@@ -166,9 +166,14 @@ class Data(ReadOptions):
         return list(as_list(self.id or []))
 
     def people_files(self) -> list[LinkedTable]:
-        """Each file under `path`, with these read options wherever it has none of its own."""
+        """Each file under `path`, with these read options wherever it has none. `missing` and `recode` add up."""
         shared = self.model_dump(include=set(ReadOptions.model_fields))
-        own = [{"path": x} if isinstance(x, str) else x.model_dump(exclude_defaults=True) for x in as_list(self.path)]
+        own: list[dict[str, Any]] = [
+            {"path": x} if isinstance(x, str) else x.model_dump(exclude_defaults=True) for x in as_list(self.path)
+        ]
+        for keys in own:
+            keys["missing"] = [*self.missing, *keys.get("missing", ())]
+            keys["recode"] = self.recode | keys.get("recode", {})
         return [LinkedTable.model_validate(shared | keys) for keys in own]
 
     @property

@@ -105,14 +105,11 @@ def to_values(column: Column, *, numeric: bool = False) -> np.ndarray | pd.Categ
     if _is_yes_no(texts):
         return to_flags(column)
     if numeric:
-        return to_numbers(column, otherwise=f"{_capital(column.role or 'it')} must be numeric or yes/no.")
+        subject = column.role.capitalize() if column.role.startswith("the ") else "For this use, it"
+        return to_numbers(column, otherwise=f"{subject} must be numeric or yes/no.")
     if _mostly_numbers(pa.array(texts, pa.string()), which):
         return to_numbers(column, otherwise="If these are categories, list the variable under `categorical`.")
     return to_categories(column)
-
-
-def _capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
 
 
 def _mostly_numbers(texts: pa.Array, which: np.ndarray) -> bool:

@@ -71,6 +71,11 @@ def test_withdrawals_and_relatives_by_pair(run, write, listed):
     assert (values(cohort, "id"), list(removed(cohort).values())) == (["f_1"], [1, 1])
 
 
+def test_a_files_own_missing_values_add_to_the_shared_ones(run):
+    cohort = run(SINGLES, "IID x\na 1\nb -8\nc -9\n", "IID", own={"missing": -8}, data={"missing": -9})
+    assert values(cohort, "x") == [1, None, None]
+
+
 def test_include_chooses_among_the_rows_of_a_joined_file(run):
     cohort = run(SINGLES, SCORES, "IID", include={"PGS": "B"})
     assert (values(cohort, "x"), removed(cohort)) == ([10, 20], {"PGS is not B": 1})
