@@ -71,6 +71,11 @@ def test_withdrawals_and_relatives_by_pair(run, write, listed):
     assert (values(cohort, "id"), list(removed(cohort).values())) == (["f_1"], [1, 1])
 
 
+def test_a_files_own_missing_values_add_to_the_shared_ones(run):
+    cohort = run(SINGLES, "IID x\na 1\nb -8\nc -9\n", "IID", own={"missing": -8}, data={"missing": -9})
+    assert values(cohort, "x") == [1, None, None]
+
+
 def test_include_chooses_among_the_rows_of_a_joined_file(run):
     cohort = run(SINGLES, SCORES, "IID", include={"PGS": "B"})
     assert (values(cohort, "x"), removed(cohort)) == ([10, 20], {"PGS is not B": 1})
@@ -82,6 +87,11 @@ def test_include_chooses_among_the_rows_of_the_first_file(run):
     cohort = run(first, "IID x\nc 3\nb 2\na 1\n", "IID", include={"visit": {"min": 1}})
     assert (values(cohort, "time"), values(cohort, "x")) == ([5, 6], [1, 2])
     assert sum(removed(cohort).values()) == 4
+
+
+def test_each_filter_counts_the_people_who_fail_it(run):
+    cohort = run(SINGLES, SCORES, "IID", include={"PGS": "B", "years": {"min": 2}})
+    assert removed(cohort) == {"PGS is not B": 1, "years below 2": 1}
 
 
 def test_repeats_of_somebody_whom_another_file_rules_out_do_not_matter(run):
