@@ -45,26 +45,34 @@ def match_ids(samples: Samples, cohort_ids: pd.Series | pd.Index, path: str, pai
             "Ids are compared as text, with and without the family id."
         )
     form, positions = best
-    _require_one_person_each(form, samples, cohort, path)
+    if positions is None:
+        raise InputError(
+            f"{path} has the individual id {repeated_id(form.samples)!r} more than once, so it does not identify a "
+            "person. Give the cohort's family and individual ids as a pair, as in `data.id: [FID, IID]`."
+        )
     ids = form.samples
     if form.cohort is not cohort:
+        if (repeated := repeated_id(form.cohort)) is not None:
+            raise InputError(
+                f"The cohort has the individual id {repeated!r} in more than one family, and {path} has no family "
+                "ids. Export the genotypes with them, or name the samples FID_IID."
+            )
         ids = pc.coalesce(cohort.take(pc.index_in(ids, form.cohort)), ids)
     notes = [Note(f"Genotypes were joined to the cohort {form.words}.")] if form.words else []
     return IdMatch(as_index(ids), positions, notes)
 
 
-def positions_in(ids: pd.Index | pa.Array, wanted: pd.Series | pa.Array) -> np.ndarray:
-    """Where each wanted id is among `ids`, or -1."""
-    return pc.index_in(as_text(wanted), as_text(ids)).fill_null(-1).to_numpy()
-
-
-def _most_matches(forms: Iterator[_Form]) -> tuple[_Form, np.ndarray] | None:
+def _most_matches(forms: Iterator[_Form]) -> tuple[_Form, np.ndarray | None] | None:
+    """The best form, with each cohort id's sample. There are no positions if two samples share an id."""
     best, most = None, 0
     for form in forms:
-        positions = positions_in(form.samples, form.cohort)
-        if (count := int((positions >= 0).sum())) > most:
+        # Numbering the ids of both sides in order of appearance finds the repeats and the matches at once.
+        numbers = pa.concat_arrays([form.samples, form.cohort]).dictionary_encode().indices.to_numpy()
+        distinct, cohort = numbers[: len(form.samples)].max() + 1, numbers[len(form.samples) :]
+        if (count := int((cohort < distinct).sum())) > most:
+            positions = np.where(cohort < distinct, cohort, -1) if distinct == len(form.samples) else None
             best, most = (form, positions), count
-        if most == len(positions):
+        if most == len(cohort):
             break
     return best
 
@@ -105,21 +113,6 @@ def _individual_ids(ids: pa.Array) -> Iterator[pa.Array]:
     if pc.all(pc.match_substring_regex(ids, "._.")).as_py():
         yield pc.replace_substring_regex(ids, "^[^_]*_(.*)$", r"\1")
         yield pc.replace_substring_regex(ids, "^.*_(.*)$", r"\1")
-
-
-def _require_one_person_each(form: _Form, samples: Samples, cohort: pa.Array, path: str) -> None:
-    # The readers have refused names that repeat where there is no family to tell them apart.
-    checked = form.samples is samples.ids and samples.families is None
-    if not checked and (repeated := repeated_id(form.samples)) is not None:
-        raise InputError(
-            f"{path} has the individual id {repeated!r} more than once, so it does not identify a person. Give the "
-            "cohort's family and individual ids as a pair, as in `data.id: [FID, IID]`."
-        )
-    if form.cohort is not cohort and (repeated := repeated_id(form.cohort)) is not None:
-        raise InputError(
-            f"The cohort has the individual id {repeated!r} in more than one family, and {path} has no family ids. "
-            "Export the genotypes with them, or name the samples FID_IID."
-        )
 
 
 def _examples(ids: pa.Array) -> str:

@@ -4,13 +4,14 @@ from functools import reduce
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from ctsls.common.findings import Note
 from ctsls.config.genetics import GeneticInstruments
 from ctsls.errors import InputError
-from ctsls.genetics.ids import match_ids, positions_in
+from ctsls.genetics.ids import match_ids
 from ctsls.genetics.ledger import LOW_CALL_RATE
-from ctsls.genetics.readers.samples import FAMILY, Samples
+from ctsls.genetics.readers.samples import FAMILY, Samples, as_text
 
 
 def add_files(
@@ -26,7 +27,7 @@ def add_files(
         matches = [match_ids(own, cohort_ids, pattern, paired) for own in samples]
         everyone = reduce(pd.DataFrame.add, [own.set_axis(match.ids) for own, match in zip(sums, matches, strict=True)])
         people = everyone.dropna()
-        positions = positions_in(people.index, cohort_ids)
+        positions = pc.index_in(as_text(cohort_ids), as_text(people.index)).fill_null(-1).to_numpy()
         if (positions < 0).all():
             raise InputError(f"Nobody of the cohort is in every file of {pattern}. Check that they use the same ids.")
         notes = list(dict.fromkeys(note for match in matches for note in match.notes))

@@ -77,7 +77,7 @@ def checked_samples(path: str, ids: Texts, families: Texts | None = None) -> Sam
     if not len(samples):
         raise InputError(f"{path} names no people. Give a file with their genotypes, not only the variants.")
     limits.require_within(len(samples), limits.PEOPLE, f"people in {path}", "Select the cohort's people first.")
-    if (repeated := repeated_id(samples.paired())) is not None:
+    if repeated_id(samples.ids) is not None and (repeated := repeated_id(samples.paired())) is not None:
         person = samples.ids[pc.index(samples.paired(), repeated).as_py()].as_py()
         within = "" if families is None else " in one family"
         raise InputError(f"{path} has the id {person!r} more than once{within}. Each person needs an id of their own.")
