@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from bgen import BgenWriter
 from pgenlib import PgenWriter
 
 from benchmarks.measure import Measurement, best_seconds, peak_gigabytes
@@ -60,24 +61,54 @@ def _score(folder: Path, config: GeneticInstruments) -> None:
     genetics.combine_files(folder, config.model_dump())
 
 
-def _plink2_score(folder: Path) -> None:
+def _plink2_score(folder: Path, source: list[str]) -> None:
     score = ["--score", "weights.tsv", "header", "cols=+scoresums"]
-    command = ["plink2", "--pfile", "g", *score, "--threads", "1", "--memory", "2000", "--silent"]
+    command = ["plink2", *source, *score, "--threads", "1", "--memory", "2000", "--silent"]
     subprocess.run(command, cwd=folder, check=True)
 
 
-def _scoring(folder: Path) -> Iterator[Measurement]:
-    config, name = _write_inputs(folder, 500_000, 1_000), "Score 500,000 people on 1,000 variants"
+def _against_plink2(
+    folder: Path, config: GeneticInstruments, name: str, source: list[str], most_times: float | None, most_gap: float
+) -> Iterator[Measurement]:
     seconds = best_seconds(partial(_score, folder, config))
     yield Measurement(name, seconds, "s")
     yield Measurement(f"{name}, memory", peak_gigabytes(_score, folder, config), "GB", 1.0)
     if not shutil.which("plink2"):
         print("plink2 is not installed, so the score was not compared with it.")
         return
-    yield Measurement(f"{name}, against plink2", seconds / best_seconds(partial(_plink2_score, folder)), "x", 1.5)
+    times = seconds / best_seconds(partial(_plink2_score, folder, source))
+    yield Measurement(f"{name}, against plink2", times, "x", most_times)
     theirs = pd.read_csv(folder / "plink2.sscore", sep="\t")["SCORE1_SUM"]
     gap = (pd.read_parquet(folder / layout.SCORE)["score"] - theirs).abs().max(skipna=False)
-    yield Measurement(f"{name}, largest gap to plink2", gap, "", 1e-4)
+    yield Measurement(f"{name}, largest gap to plink2", gap, "", most_gap)
+
+
+def _scoring(folder: Path) -> Iterator[Measurement]:
+    config, name = _write_inputs(folder, 500_000, 1_000), "Score 500,000 people on 1,000 variants"
+    yield from _against_plink2(folder, config, name, ["--pfile", "g"], 1.5, 1e-4)
+
+
+def _write_bgen(folder: Path, people: int, count: int) -> GeneticInstruments:
+    """As UK Biobank's imputed data: 8-bit probabilities under zlib, with an index. A tenth of calls are uncertain."""
+    rng = np.random.default_rng(1)
+    ids, names = np.arange(1_000_001, 1_000_001 + people).astype(str), [f"v{index}" for index in range(count)]
+    positions = 1_000 * np.arange(1, count + 1)
+    with BgenWriter(folder / "g.bgen", people, compression="zlib") as writer:
+        for name, position in zip(names, positions.tolist(), strict=True):
+            probabilities = np.eye(3)[rng.binomial(2, rng.uniform(0.05, 0.95), people)]
+            probabilities[rng.choice(people, people // 10, replace=False)] = rng.dirichlet([1, 1, 1], people // 10)
+            writer.add_variant(name, name, "1", position, ["A", "G"], probabilities, bit_depth=8)
+    (folder / "g.sample").write_text("ID_1 ID_2 missing\n0 0 0\n" + "".join(f"{person} {person} 0\n" for person in ids))
+    weights = {"id": names, "ea": "G", "beta": rng.normal(0, 0.03, count), "oa": "A", "chr": 1, "pos": positions}
+    pd.DataFrame(weights).to_csv(folder / "weights.tsv", sep="\t", index=False)
+    write_parquet(pd.DataFrame({"id": ids}), folder / layout.COHORT)
+    return GeneticInstruments(genotypes=str(folder / "g.bgen"), weights=str(folder / "weights.tsv"))
+
+
+def _scoring_bgen(folder: Path) -> Iterator[Measurement]:
+    config, name = _write_bgen(folder, 500_000, 200), "BGEN, 500,000 people on 200 variants"
+    source = ["--bgen", "g.bgen", "ref-first", "--sample", "g.sample"]
+    yield from _against_plink2(folder, config, name, source, None, 1e-3)
 
 
 def _per_variant(folder: Path) -> Iterator[Measurement]:
@@ -94,6 +125,6 @@ def _per_variant(folder: Path) -> Iterator[Measurement]:
 
 
 def measurements() -> Iterator[Measurement]:
-    for benchmark in (_scoring, _per_variant):
+    for benchmark in (_scoring, _scoring_bgen, _per_variant):
         with tempfile.TemporaryDirectory() as folder:
             yield from benchmark(Path(folder))
