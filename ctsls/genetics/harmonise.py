@@ -78,8 +78,10 @@ def _candidates(rows: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
     """Join on position, or on name where either side has no position. `same_name` is whether they share an id."""
     rows = rows.astype({"chromosome": object, "variant": object}).reset_index(names="row")
     pairs = pairs.reset_index(names="pair")
-    named = _sharing_an_id(rows, pairs)
     by_position = rows.dropna(subset="position").merge(pairs, on=["chromosome", "position"])
+    # A name has nothing to add to a position that leaves one candidate.
+    crowded = rows["row"].isin(by_position.loc[by_position["row"].duplicated(), "row"])
+    named = _sharing_an_id(rows[crowded | _goes_by_name(rows) | pairs["position"].isna().any()], pairs)
     keys = ["row", "pair"]
     by_position["same_name"] = pd.MultiIndex.from_frame(by_position[keys]).isin(pd.MultiIndex.from_frame(named))
     unplaced = named["row"].isin(rows.loc[_goes_by_name(rows), "row"]) | named["pair"].isin(

@@ -85,7 +85,7 @@ def coded_variants(genotypes: Genotypes, used: pd.DataFrame) -> Iterator[CodedVa
     """Each row's dosage under its `model`. A variant without a single call has a NaN frequency."""
     models = used.loc[used["model"] != "additive", "model"].to_dict()
     for row, values in _dosages_read_once(genotypes, used):
-        missing = np.flatnonzero(values == MISSING)
+        missing = (values == MISSING).nonzero()[0]
         called = len(values) - len(missing)
         values[missing] = 0
         mean = values.sum() / called if called else np.nan
