@@ -4,7 +4,7 @@ import os
 import sys
 from importlib import import_module
 
-BENCHMARKS = ["fits", "pbiv", "extraction", "genetics", "workflow"]
+BENCHMARKS = ["fits", "designs", "pbiv", "extraction", "genetics", "workflow"]
 
 
 def main(names: list[str]) -> int:

@@ -22,17 +22,26 @@ TARGETS = {"ctsls": (10, 1.0), "rank": (20, 1.5)}
 
 def cohort(people: int, **design: float | str) -> pd.DataFrame:
     """The paper's design with 20 covariates."""
-    frame = ctsls.simulate(people, seed=1, **design)
+    return with_covariates(ctsls.simulate(people, seed=1, **design))
+
+
+def with_covariates(frame: pd.DataFrame) -> pd.DataFrame:
     rng = np.random.default_rng(2)
     for name in COVARIATES[2:]:
-        frame[name] = rng.standard_normal(people)
+        frame[name] = rng.standard_normal(len(frame))
     return frame
 
 
-def quiet_fit(frame: pd.DataFrame, method: str) -> "ctsls.api.result.Result":
+def lstsq_seconds(frame: pd.DataFrame, repeats: int) -> float:
+    """The yardstick: one least-squares solve of the first stage."""
+    first_stage = np.column_stack([np.ones(len(frame)), frame[["z1", *COVARIATES]]])
+    return best_seconds(partial(np.linalg.lstsq, first_stage, frame["x"].to_numpy()), repeats)
+
+
+def quiet_fit(frame: pd.DataFrame, method: str, **roles: str | None) -> object:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ctsls.AnalysisWarning)
-        return ctsls.fit(frame, method=method, **MODEL)
+        return ctsls.fit(frame, method=method, **MODEL, **roles)
 
 
 def _simulate_and_fit(people: int, method: str) -> None:
@@ -50,8 +59,7 @@ def measurements() -> Iterator[Measurement]:
     for people, repeats in ((18_761, 20), (500_000, 3)):
         for label, design in DESIGNS.items():
             frame = cohort(people, **design)
-            first_stage = np.column_stack([np.ones(people), frame[["z1", *COVARIATES]]])
-            lstsq = best_seconds(partial(np.linalg.lstsq, first_stage, frame["x"].to_numpy()), repeats)
+            lstsq = lstsq_seconds(frame, repeats)
             peer = best_seconds(partial(_two_stage_least_squares, frame), 2)
             for method, (most, _) in TARGETS.items():
                 seconds = best_seconds(partial(quiet_fit, frame, method), repeats)

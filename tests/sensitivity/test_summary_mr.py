@@ -36,6 +36,10 @@ def test_published_ivw_and_egger(lipids):
     assert intercept.estimate == pytest.approx(-0.011, abs=5e-4)
 
 
+def test_published_i2_gx(lipids):
+    assert round(i2_gx(two_sample(lipids.chdlodds, lipids.ldlc, lipids.chdloddsse, lipids.ldlcse)), 3) == 0.919
+
+
 def test_published_median(lipids):
     data = two_sample(lipids.chdlodds, lipids.ldlc, lipids.chdloddsse, lipids.ldlcse)
     assert weighted_median(data, seed=1).estimate == pytest.approx(2.683, abs=5e-4)

@@ -85,14 +85,14 @@ def test_the_associations_give_the_ivw_rows(finished):
     rows = {
         row["method"]: row for row in read_json(results / "steps/variants.json")["rows"] if row["analysis"] == "ivw"
     }
-    assert set(table["id.outcome"]) == set(rows) == {"ctsls", "rank"}
+    assert set(table["id.outcome"]) == set(rows) == {"ctsls", "rank", "cox", "additive"}
     for method, part in table.groupby("id.outcome"):
         on_exposure, weights = part["beta.exposure"], (part["beta.exposure"] / part["se.outcome"]) ** 2
         np.testing.assert_allclose(on_exposure, WEIGHTS, atol=0.15)
         assert np.average(part["beta.outcome"] / on_exposure, weights=weights) == pytest.approx(
             rows[method]["estimate"]
         )
-        assert abs(rows[method]["estimate"] - EFFECT) < 3 * rows[method]["se"]
+    assert all(abs(rows[method]["estimate"] - EFFECT) < 3 * rows[method]["se"] for method in ("ctsls", "rank"))
 
 
 def test_no_id_leaves_the_private_folder(finished):
@@ -103,7 +103,7 @@ def test_no_id_leaves_the_private_folder(finished):
 
 
 def test_the_figures_show_every_variant_and_pooled_estimate(finished):
-    facts = read_json(finished[0] / "steps/variants.json")
+    facts = read_json(finished[0] / "steps/variants.json") | {"drawn": ["rank", "cox"]}
     for draw in (figures.scatter_figure, figures.funnel_figure):
         figure = draw(facts)
         assert len(figure.axes[1].lines[0].get_xdata()) == 6
@@ -115,6 +115,7 @@ def test_the_figures_show_every_variant_and_pooled_estimate(finished):
 def run_steps(folder, **settings):
     cohort = pd.read_csv(folder / "cohort.csv")
     write_parquet(cohort, folder / layout.COHORT)
+    write_parquet(pd.DataFrame(), folder / layout.POPULATION)
     write_json({"attrition": [], "notes": [], "alternatives": []}, folder / layout.COHORT_FACTS)
     config = GeneticInstruments(**settings)
     for key, file in config.genotype_files().items():
