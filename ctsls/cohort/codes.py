@@ -5,6 +5,7 @@ index.find("I20-I25")  # positions 0 and 1
 """
 
 import re
+import unicodedata
 from bisect import bisect_left
 from collections.abc import Iterable
 from typing import Literal
@@ -19,12 +20,14 @@ _LAST_CHARACTER = "\U0010ffff"
 _LABELLED = re.compile(r"([A-Za-z]\d\d[A-Za-z\d.]*)[*+†]?:? .+|(\d{3}[\d.]*):? +-? *[^\d\s].*")
 _SAVED_AS_FLOAT = re.compile(r"\d{4,}\.0")
 _CONCEPT_ID = re.compile(r"[1-9]\d{5,}")
+_ONLY_ICD9 = re.compile(r"0\d{2,4}|v\d{2,4}")
 _WHOLE_BY_NAME = re.compile(r"(?i)concept.?id|^concept$|omop|snomed|sctid|medcode|rxnorm|rxcui|^endpoint$")
 _WILDCARD = re.compile(r"(.*?[^.*%])(?:\.?[*%]|\.-)")
 _X_WILDCARD = re.compile(r"([A-Za-z]?\d\w+)\.[xX]{1,2}")
 _LETTERED, _NUMBERED = r"[A-Za-z]\d[\dA-Za-z.]{1,6}", r"\d{3}(?:\.?\d{1,2})?"
 _DASH = r"(?: ?[-‐‑–—−] ?| to )"
 _RANGE = re.compile(rf"({_LETTERED}){_DASH}({_LETTERED}|\d\d(?:\.?\d)?)|({_NUMBERED}){_DASH}({_NUMBERED})")
+_END_MARKS = r"\.?[*%]|(?<=\d)\.[xX]\b"
 _NO_PLAIN_CODE = re.compile(
     rf"(?=.*\d).*[*%?|^\[\]].*|\d+\.[xX]\d|{_LETTERED}([,;:] ?{_LETTERED})+|[A-Z]\d*{_DASH}[A-Z]\d*|"
     rf"\d{{1,2}}{_DASH}\d{{1,2}}|\d{{6,}}{_DASH}\d{{6,}}"
@@ -42,9 +45,19 @@ def matches_whole(*names: str) -> bool:
     return any(_WHOLE_BY_NAME.search(name) for name in names)
 
 
+def refuse_if_malformed(pattern: str) -> None:
+    """For a pattern that took no record: stop if it was meant as a range or a wildcard of a kind that is not known."""
+    stem = _WILDCARD.fullmatch(pattern)
+    if _NO_PLAIN_CODE.fullmatch(stem[1] if stem else pattern) and not _RANGE.fullmatch(re.sub(_END_MARKS, "", pattern)):
+        raise CodeError(
+            f"The code {pattern!r} is no code of the records, range or wildcard. List codes one by one, "
+            "or write a range such as I20-I25 or 410-414, or a wildcard at the end, as in I2*."
+        )
+
+
 def bare_code(text: str) -> str:
     """A record's code without its label, as in "I21.9 Acute ...", and without the .0 of 316139.0."""
-    if labelled := _LABELLED.fullmatch(text):
+    if " " in text and (labelled := _LABELLED.fullmatch(text)):
         return labelled[1] or labelled[2]
     return text.removesuffix(".0") if _SAVED_AS_FLOAT.fullmatch(text) else text
 
@@ -66,12 +79,12 @@ class CodeIndex:
             self.bare = [bare_code(code) for code in self.codes]
         self.keys = [self.key(code) for code in self.bare]
         """What is compared. Two spellings of one code have one key."""
-        texts = (self.key(text if " " in text else code) for text, code in zip(self.codes, self.bare, strict=True))
+        texts = (self.key(text) if " " in text else key for text, key in zip(self.codes, self.keys, strict=True))
         self._sorted = sorted((text, at) for at, text in enumerate(texts))
-        self._is_icd9 = "icd" in self._system or any(re.fullmatch(r"(v|0)\d{2,4}", key) for key in self.keys)
+        self._is_icd9 = "icd" in self._system or any(map(_ONLY_ICD9.fullmatch, self.keys))
 
     def key(self, code: str) -> str:
-        bare = code.replace(".", "")
+        bare = unicodedata.normalize("NFKC", code).replace(".", "")
         return bare if self._is_read else bare.casefold()
 
     def find(self, pattern: str) -> np.ndarray:
@@ -82,11 +95,6 @@ class CodeIndex:
             found = self._between(*ends)
         else:
             found = self._plain(pattern)
-            if not found and _NO_PLAIN_CODE.fullmatch(pattern):
-                raise CodeError(
-                    f"The code {pattern!r} is no code of the records, range or wildcard. List codes one by one, "
-                    "or write a range such as I20-I25 or 410-414, or a wildcard at the end, as in I2*."
-                )
         return np.array(sorted(found), dtype=np.int64)
 
     def start(self, at: int, length: int) -> str:
@@ -146,7 +154,7 @@ class CodeIndex:
 
     def _range_ends(self, pattern: str) -> tuple[str, str] | None:
         """A code of the records that only looks like a range, as a drug's number may, is no range."""
-        match = _RANGE.fullmatch(re.sub(r"\.?[*%]|(?<=\d)\.[xX]\b", "", pattern))
+        match = _RANGE.fullmatch(re.sub(_END_MARKS, "", pattern))
         if not match or (match[3] and self._starting_with(self.key(pattern))):
             return None
         low, high = (self.key(end) for end in match.groups() if end)

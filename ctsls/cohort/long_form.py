@@ -1,5 +1,7 @@
 """Health records in long form: a row per event, a row per reading, or any number of dates for each person."""
 
+import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -13,6 +15,7 @@ from ctsls.cohort.codes import Match, matches_whole
 from ctsls.cohort.events import CodedEvents, Events, Found
 from ctsls.cohort.ids import id_columns_in
 from ctsls.cohort.people import People
+from ctsls.cohort.placeholders import flag_far_day_numbers
 from ctsls.cohort.timeline import Timeline
 from ctsls.cohort.units import in_one_unit, unit_column
 from ctsls.config.definitions import ANY_SYSTEM, Variable
@@ -44,7 +47,10 @@ class _LongTable:
         self._ledger = people.ledger
         self._person = people.locate([self.table[name] for name in ids])
         when = replace(self.table[settings.when], role=f"`{key}.when`")
-        self._day = when.spread(timeline.days(when))
+        days = timeline.days(when, open_ended=isinstance(settings, DateTable))
+        if isinstance(settings, EventTable) and not timeline.is_calendar:
+            flag_far_day_numbers(when, days, self._person[when.rows], self._ledger)
+        self._day = when.spread(days)
 
 
 class LongEvents(_LongTable):
@@ -59,28 +65,46 @@ class LongEvents(_LongTable):
         found = Found()
         for name in self.systems if system == ANY_SYSTEM or not self._settings.system else [system]:
             found.add(self.of_system(name).matching(codes, name, self.match_for(name), self.descendants(codes)))
+        if system != ANY_SYSTEM and self._settings.system:
+            self._flag_without_system(system, codes)
         if self._settings.match:
             found.passed_over = []
         if "icd" in self._settings.code.casefold():
             found.doubtful = [(code, taken) for code, taken in found.doubtful if max(map(len, taken)) > 5]
         return found
 
+    def _flag_without_system(self, system: str, codes: Sequence[str]) -> None:
+        (events,) = self.of_system(ANY_SYSTEM).matching(codes, system, self.match_for(system)).events
+        text = f"{{n}} people have a record with one of the {system} codes {listing(codes)}, but no system."
+        self._ledger.flag(f"{text} It was not used.", events.person[events.person >= 0])
+
     @cached_property
     def systems(self) -> list[str]:
         """The coding systems of the table. Rows that name none are under `ANY_SYSTEM`."""
         if not self._settings.system:
             return [ANY_SYSTEM]
-        named = {name.casefold(): name for name in self.table[self._settings.system].text.unique().to_pylist()}
-        return list(dict.fromkeys([*sorted(named.values()), ANY_SYSTEM]))
+        named = {_bare_system(name): name for name in sorted(self._labels[0])}
+        return list((named | {ANY_SYSTEM: ANY_SYSTEM}).values())
+
+    @cached_property
+    def _labels(self) -> tuple[pd.Series, np.ndarray]:
+        """The different labels of the systems, and the position of each code's own among them, or -1."""
+        column = self.table[str(self._settings.system)]
+        labels, which = distinct(column.text)
+        return labels, column.spread(which, -1)[self._codes.rows]
 
     def of_system(self, system: str) -> CodedEvents:
         if system not in self._by_system:
-            column = self._codes
-            if self._settings.system:
-                labels = self.table[self._settings.system]
-                column = _unlabelled(column, labels) if system == ANY_SYSTEM else _rows_of(column, labels, [system])
+            column = self._codes.where(self._is_of(system)) if self._settings.system else self._codes
             self._by_system[system] = CodedEvents(column.text, self._person[column.rows], self._day[column.rows])
         return self._by_system[system]
+
+    def _is_of(self, system: str) -> np.ndarray:
+        labels, which = self._labels
+        chosen = (labels.map(_bare_system) == _bare_system(system)).to_numpy(bool)
+        if system != ANY_SYSTEM:
+            chosen = chosen | _labelled(labels, system, self.table[str(self._settings.system)])
+        return np.append(chosen, system == ANY_SYSTEM)[which]
 
     def match_for(self, system: str) -> Match | None:
         whole = self._settings.ancestors or matches_whole(self._settings.code, system)
@@ -150,19 +174,22 @@ class LongDates(_LongTable):
         return Events(person, days["min" if self._take == "first" else "max"].to_numpy(float))
 
 
-def _unlabelled(column: Column, labels: Column) -> Column:
-    is_named = pc.not_equal(pc.utf8_lower(labels.text), ANY_SYSTEM).to_numpy(zero_copy_only=False)
-    return column.where(~labels.spread(is_named, False)[column.rows])
+def _bare_system(label: str) -> str:
+    """ICD-10 and icd10 are one system."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", label).casefold())
 
 
 def _rows_of(column: Column, labels: Column, wanted: Sequence[str]) -> Column:
-    """The cells of `column` on the rows that have one of the wanted labels, in any letter case."""
+    """The cells of `column` on the rows that have one of the wanted labels."""
     texts, which = distinct(labels.text)
-    chosen = np.zeros(len(texts), dtype=bool)
-    for label in wanted:
-        same = same_value(texts.str.casefold(), label.casefold())
-        if not same.any():
-            hint = suggestion(label, texts) or f" It holds {listing(texts)}."
-            raise labels.refuse(f"never holds {label!r}.{hint}")
-        chosen |= same
+    chosen = np.any([_labelled(texts, label, labels) for label in wanted], axis=0)
     return column.where(labels.spread(chosen[which], False)[column.rows])
+
+
+def _labelled(texts: pd.Series, label: str, column: Column) -> np.ndarray:
+    """Which of a column's different texts spell a label, in any letter case. Some must."""
+    same = same_value(texts.str.casefold(), label.casefold())
+    if not same.any():
+        hint = suggestion(label, texts) or f" It holds {listing(texts)}."
+        raise column.refuse(f"never holds {label!r}.{hint}")
+    return same
