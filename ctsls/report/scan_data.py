@@ -77,8 +77,10 @@ class ScanReportData:
         records, untaken, share = (self.records[key] for key in ("records", "untaken", "share"))
         if records == 0:
             return ""
+        if untaken == 0:
+            return f"Each of the {count(records)} coded records went to an outcome."
         percent = "" if share is None else f" ({share:.1%})"
-        return f"No outcome took {count(untaken)} of the {count(records)} coded records{percent}."
+        return f"Of {count(records)} coded records, {count(untaken)}{percent} went to no outcome."
 
     def cautions(self) -> Iterator[str]:
         scan = self.scan

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ctsls.cohort.codes import CodeError
+from ctsls.cohort.codes import CodeError, refuse_if_malformed
 from ctsls.cohort.events import Events
 from ctsls.cohort.resolver import Resolver
 from ctsls.common import limits
@@ -75,6 +75,7 @@ def by_map(systems: Sequence[SystemRecords], code_map: CodeMap, resolver: Resolv
     own = {records.system: _rows_for(records, code_map, len(systems)) for records in systems}
     matches = {x.system: _matches(x, own[x.system]["code"].unique(), code_map.path, resolver) for x in systems}
     matched = [records for records in systems if matches[records.system]]
+    _refuse_malformed(set(rows["code"]).difference(*matches.values()), code_map.path)
     if not matched:
         held = listing(code for records in systems for code in records.index.bare)
         raise InputError(
@@ -100,6 +101,14 @@ def by_map(systems: Sequence[SystemRecords], code_map: CodeMap, resolver: Resolv
             taken = {x: [code for code in codes[x.system].get(name, ()) if code in matches[x.system]] for x in part}
             shown = f"{part[0].system}:{name}" if is_split else name
             yield _mapped(Definition(shown, label, group), {x: found for x, found in taken.items() if found}, matches)
+
+
+def _refuse_malformed(unmatched: set[str], path: str) -> None:
+    try:
+        for code in sorted(unmatched):
+            refuse_if_malformed(code)
+    except CodeError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 def _codes_by_outcome(rows: pd.DataFrame) -> dict[str, dict[str, None]]:

@@ -127,8 +127,8 @@ def qq(rows: Sequence[Row]) -> Figure:
     beyond = observed > ceiling
     axes.scatter(expected[~beyond], observed[~beyond], 9, "black")
     if beyond.any():
-        axes.scatter(expected[beyond], np.full(beyond.sum(), ceiling), 16, "black", marker="^", label="Off the scale")
-        axes.legend(loc="center left")
+        axes.scatter(expected[beyond], np.full(beyond.sum(), ceiling), 16, "black", marker="^")
+        axes.set_title("Triangles are off the scale", loc="right", fontsize=8, color=GREY)
     axes.set(xlabel="Expected −log10 p", ylabel="Observed −log10 p", xlim=(0, None), ylim=(0, None))
     return figure
 
