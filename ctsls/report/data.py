@@ -5,6 +5,7 @@ from typing import Any
 
 from ctsls.common import layout
 from ctsls.common.files import read_json
+from ctsls.config.analysis import Analysis
 from ctsls.config.load import load_config
 from ctsls.report.headline import Headline
 from ctsls.report.vocabulary import Vocabulary, unit_named_by
@@ -82,22 +83,26 @@ class ReportData:
 
     def cautions(self) -> list[str]:
         """The steps' notes, and the biases that follow from the design of a genetic analysis."""
-        analysis, notes = self.analysis, list(self.notes)
-        if not analysis.genetic:
-            return notes
-        origin = [] if analysis.outcome.counts_age else [analysis.outcome.origin]
-        if selected := [name for name in (*origin, *analysis.include) if name and name != "baseline"]:
-            notes.append(
-                f"People were selected on {listed(selected)}. If the variants or the exposure affect who is "
-                "selected, as they may for a disease, that biases a genetic analysis."
-            )
-        if analysis.heritable or (analysis.heritable is None and analysis.covariates):
-            which = (
-                f"{listed(analysis.heritable)}, which is heritable,"
-                if analysis.heritable
-                else "a heritable trait, such as BMI,"
-            )
-            notes.append(
-                f"Adjusting for {which} can bias a genetic analysis: compare a set with only age, sex and ancestry."
-            )
+        return self.notes + genetic_biases(self.analysis)
+
+
+def genetic_biases(analysis: Analysis) -> list[str]:
+    notes: list[str] = []
+    if not analysis.genetic:
         return notes
+    origin = [] if analysis.outcome.counts_age else [analysis.outcome.origin]
+    if selected := [name for name in (*origin, *analysis.include) if name and name != "baseline"]:
+        notes.append(
+            f"People were selected on {listed(selected)}. If the variants or the exposure affect who is "
+            "selected, as they may for a disease, that biases a genetic analysis."
+        )
+    if analysis.heritable or (analysis.heritable is None and analysis.covariates):
+        which = (
+            f"{listed(analysis.heritable)}, which is heritable,"
+            if analysis.heritable
+            else "a heritable trait, such as BMI,"
+        )
+        notes.append(
+            f"Adjusting for {which} can bias a genetic analysis: compare a set with only age, sex and ancestry."
+        )
+    return notes
