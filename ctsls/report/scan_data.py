@@ -12,6 +12,7 @@ from ctsls.common import layout
 from ctsls.common.files import read_json
 from ctsls.config.load import Config
 from ctsls.config.scan import FOR_HITS_ALONE, MIN_EVENTS
+from ctsls.report.data import genetic_biases
 from ctsls.report.vocabulary import Vocabulary
 from ctsls.report.wording import count, listed
 from ctsls.scan.table import FALSE_DISCOVERY_RATE, Row, hits
@@ -99,6 +100,7 @@ class ScanReportData:
             yield f"These keys add no rows to a scan, and go into the full analyses of its hits: {listed(asked)}."
         yield from self.design["notes"]
         yield from self.first_stage["notes"]
+        yield from genetic_biases(scan)
 
     def index_entry(self) -> dict[str, Any]:
         method = self.scan.methods[0]

@@ -49,7 +49,10 @@ def _read(given: Mapping[str, Any], file: DelimitedFile, positions: Sequence[int
         return None
     folder = Path(config.output_dir, layout.PARSED_TABLES, layout.PRIVATE, short_digest(str(path)))
     version = short_digest((remembered_digest(path), step_digest("extract")))
-    also = positions_in(file, {name for reader in readers for name in _columns(reader, path)})
+
+    def also() -> set[int]:
+        return positions_in(file, {name for reader in readers for name in _columns(reader, path)})
+
     try:
         found = ParsedColumns(folder, version, file).read(positions, also)
     except OSError as error:

@@ -7,7 +7,7 @@ import fcntl
 import hashlib
 import json
 import shutil
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
@@ -33,12 +33,12 @@ class ParsedColumns:
         self._home, self._file = folder, file
         self._folder = folder / version / short_digest(file.dialect)
 
-    def read(self, positions: Sequence[int], also: Collection[int]) -> tuple[int, list[Cells]] | None:
-        """If the file must be parsed, the columns in `also` are kept too. None if it must be read directly."""
+    def read(self, positions: Sequence[int], also: Callable[[], Collection[int]]) -> tuple[int, list[Cells]] | None:
+        """If the file must be parsed, the columns that `also` gives are kept too. None if it must be read directly."""
         with self._locked():
             contents = self._contents()
             if any(str(at) not in contents["columns"] for at in positions):
-                lacking = sorted(at for at in {*positions, *also} if str(at) not in contents["columns"])
+                lacking = sorted(at for at in {*positions, *also()} if str(at) not in contents["columns"])
                 if not self._parse(lacking, contents):
                     return None
         paths = [self._folder / f"{at}.parquet" for at in positions]

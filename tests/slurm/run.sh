@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs the demo through a real one-node SLURM and compares its tables with a local run.
+# Runs the demo, with its scan, through a real one-node SLURM and compares its tables with a local run.
 #
 # Needs root and Debian's slurmctld, slurmd, slurm-client, munge and iproute2. The daemons live in private
 # network, mount and process namespaces: they listen on a loopback of their own, never see the machine's
@@ -75,12 +75,15 @@ timeout -k 10 1200 "${snakemake[@]}" --directory "$work/cluster" --profile "$roo
   --slurm-status-command squeue --slurm-init-seconds-before-status-checks 2 --seconds-between-status-checks 2
 jobs=$(squeue --noheader --states COMPLETED | wc -l)
 [ "$jobs" -gt 0 ] || { echo "No job went through SLURM." >&2; exit 1; }
+chunks=$(find "$work/cluster/results/sbp_phenome/participant_data/chunks" -maxdepth 1 -name '*.json' | wc -l)
+[ "$chunks" -gt 1 ] || { echo "The scan was not spread over jobs." >&2; exit 1; }
 "${snakemake[@]}" --directory "$work/local" --cores "$(nproc)" --quiet
 
+cmp "$work"/{local,cluster}/results/sbp_phenome/scan.tsv
 tables=0
 while read -r table; do
   cmp "$work/local/$table" "$work/cluster/$table"
   tables=$((tables + 1))
 done < <(cd "$work/local" && find results -name '*.tsv' -o -name '*.parquet' -o -name first_stage.json)
 [ "$tables" -gt 0 ] || { echo "The local run wrote no tables." >&2; exit 1; }
-echo "SLURM completed $jobs jobs, and all $tables tables equal the local run's byte for byte."
+echo "SLURM completed $jobs jobs, $chunks of them chunks of the scan, and all $tables tables equal the local run's byte for byte."

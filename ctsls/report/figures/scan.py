@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter
 from matplotlib.transforms import Bbox
 from scipy import special
@@ -105,6 +106,7 @@ def _name(figure: Figure, axes: Axes, points: Sequence[tuple[str, Sequence[float
     for text, (x, y) in points:
         for offset in _OFFSETS:
             style: dict[str, Any] = {"ha": "left" if offset[0] > 0 else "right", "va": "center", "fontsize": 8}
+            style["path_effects"] = [withStroke(linewidth=3, foreground="white")]
             note = axes.annotate(_short(text, 32), (x, y), offset, textcoords="offset points", **style)
             box = note.get_window_extent()
             if frame.contains(*box.min) and frame.contains(*box.max) and not box.count_overlaps(taken):
