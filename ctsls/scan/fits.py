@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,7 @@ log = logging.getLogger(__name__)
 Row = dict[str, Any]
 
 TWIN_BELOW = 0.05
+_FEWEST_CARRYING = 10
 _COX = "cox"
 _FAULT = "The fit met a fault in ctsls, which its log describes. Please report it."
 
@@ -80,7 +81,7 @@ class Scanner:
         main, unit = fit("two_stage"), self._unit(cases)
         row: Row = {key: getattr(main.effect, key) * unit for key in ("estimate", "se", "ci_low", "ci_high")}
         row |= {"p_value": main.effect.p_value, "tau": options.tau if METHODS[method].scale.horizon else None}
-        notes = list(_cautions(main, len(cases.incident)))
+        notes = list(_cautions(main, len(cases.incident), self._carrying))
         if main.effect.p_value < TWIN_BELOW:
             try:
                 twin = (fit("observational") if METHODS[method].instrumented else main).effect
@@ -91,14 +92,24 @@ class Scanner:
 
     def _quick(self, cases: Cases, form: Form) -> Estimate | None:
         """None for an irregular fit, which the core's own search then settles or refuses."""
-        if cases.sex not in self._shared:
-            self._shared[cases.sex] = SharedSample(self.people, self.people.sexes.get(cases.sex or ""))
-        shared = self._shared[cases.sex]
+        shared = self._shared_by(cases.sex)
         with suppress(Irregular, np.linalg.LinAlgError):
             if drawn := shared.of(cases):
                 sample, sets = drawn
                 return Estimate(sample, QuickCox(sets, sample, shared.by_person), form)
         return None
+
+    def _shared_by(self, sex: str | None) -> SharedSample:
+        if sex not in self._shared:
+            self._shared[sex] = SharedSample(self.people, None if sex is None else self.people.sexes[sex])
+        return self._shared[sex]
+
+    @cached_property
+    def _carrying(self) -> float:
+        """The share of people who, in effect, carry the instrument's variation: a third if it is normal."""
+        design = self._shared_by(None).design
+        shares = design.weights * design.first_stage.instrument_index() ** 2
+        return float(shares.mean() ** 2 / np.mean(shares**2))
 
     def _unit(self, cases: Cases) -> float:
         if not self.per_sd:
@@ -108,8 +119,10 @@ class Scanner:
         return weighted_sd(frame.columns[frame.terms.exposure][kept], weights)
 
 
-def _cautions(fit: Estimate, events: int) -> Iterator[str]:
+def _cautions(fit: Estimate, events: int, carrying: float) -> Iterator[str]:
     if not fit.converged:
         yield "Its weights had not settled, which costs only precision."
     if events < FEW_EVENTS_PER_COEFFICIENT * (1 + len(fit.sample.design.covariate_names)):
         yield f"Under {FEW_EVENTS_PER_COEFFICIENT} events per coefficient."
+    if fit.form == "two_stage" and events * carrying < _FEWEST_CARRYING:
+        yield "Few events fall among those who carry the instrument, so p may be much too small."

@@ -21,7 +21,7 @@ _SETTLED, _SETTLED_EXPOSURE = 0.004, 0.008
 _ROUGH = 0.5
 _MAX_STEPS, _MAX_HALVINGS = 40, 20
 _OTHERS_PER_CASE, _FEWEST_OTHERS, _SMALLEST_STRIDE = 8, 10_000, 4
-_BLIND = 1e-11
+_BLIND, _BLIND_SHARE = 1e-11, 1e-6
 
 
 class Irregular(Exception):
@@ -147,6 +147,7 @@ class _Search:
             raise Irregular
         values, vectors = np.linalg.eigh(scaled)
         seen = values > _BLIND
-        if final and not seen.all():
+        # A covariate may run off, as for a level with no events. An exposure may not.
+        if final and np.abs(vectors[: self._exposures, ~seen]).max(initial=0) > _BLIND_SHARE:
             raise Irregular
         return (vectors[:, seen] / values[seen]) @ vectors[:, seen].T / units

@@ -77,6 +77,15 @@ def test_a_fit_that_fails_says_why_and_stops_no_other(here):
     assert table.q_value.notna().to_dict() == dict.fromkeys(table.index, True) | {"A00": False, "Q99": False}
 
 
+def test_a_rare_instrument_is_flagged_where_its_carriers_have_few_events(here):
+    people, _ = write_records(here)
+    people.assign(carrier=(people.z > 2.1).astype(int)).to_csv("people.csv", index=False)
+    rare, common = (Scanned(here, instruments=[name]).table.note.str.contains("carry") for name in ("carrier", "z"))
+    assert rare["I21"]
+    assert not rare["E11"]
+    assert not common.any()
+
+
 def test_a_level_whose_people_are_all_prevalent_drops_out(here):
     people, events = write_records(here)
     before = pd.DataFrame({"id": people.id, "day": -5, "code": "I21"})[people.site == "small"]
