@@ -87,8 +87,8 @@ Integers = Annotated[list[NonNegativeInt], BeforeValidator(as_list)]
 class Conversion(Section):
     """A reading times `factor`, plus `offset`, is in the unit of the analysis."""
 
-    factor: float = Field(default=1, gt=0)
-    offset: float = 0
+    factor: float = Field(default=1.0, gt=0)
+    offset: float = 0.0
 
 
 def _factor_alone(given: Any) -> Any:
