@@ -41,7 +41,8 @@ def measurements() -> Iterator[Measurement]:
             seconds = best_seconds(partial(quiet_fit, frame, method, entry="entry"), repeats)
             yield Measurement(f"{method} with entry, n = {people:,}", seconds, "s")
             yield Measurement(f"{method} with entry, n = {people:,} / lstsq", seconds / lstsq, "x", most.get(people))
-            if method == "cox":
+            # With entry, lifelines takes minutes on the larger cohort.
+            if method == "cox" and people < 100_000:
                 peer = best_seconds(partial(_lifelines, frame), 1)
                 yield Measurement(f"lifelines / cox with entry, n = {people:,}", peer / seconds, "x")
     frame = cohort(500_000, "harmful_death")

@@ -17,6 +17,8 @@ from ctsls.errors import InputError, suggestion
 
 _NUMBER_KINDS = ("integer", "floating", "mixed-integer-float", "boolean", "decimal", "empty")
 
+_DEFAULTS = ModelSpec(exposure="x", instruments=["z"])
+
 Names = str | Iterable[str] | None
 
 
@@ -32,7 +34,7 @@ def model_spec(
         key: [] if given is None else [given] if isinstance(given, str) else list(given) for key, given in lists.items()
     }
     keys |= {"exposure": exposure, "cluster": cluster, "sampling_weights": sampling_weights}
-    return ModelSpec.model_construct(categorical=dict(reference or {}), **keys)
+    return _DEFAULTS.model_copy(update=keys | {"categorical": dict(reference or {})})
 
 
 def frame_intake(
