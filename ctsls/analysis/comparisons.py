@@ -73,7 +73,7 @@ def _risk_by(tau: float, sample: Sample) -> float:
     return float(f"{cases / weights.sum():.3g}")
 
 
-def direct_effects(assessment: Assessment) -> list[dict[str, Any]]:
+def effects_by_exposure(assessment: Assessment) -> list[dict[str, Any]]:
     """Each exposure's effect with the others held fixed, where there are several."""
     names, rows = assessment.sample.design.exposure_names, []
     for method, fit in assessment.two_stage().items() if len(names) > 1 else ():

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ctsls.analysis.comparisons import competing_risks, direct_effects, entry_ignored, observational_twins
+from ctsls.analysis.comparisons import competing_risks, effects_by_exposure, entry_ignored, observational_twins
+from ctsls.analysis.direct_effect import direct_effect_curve, direct_effect_row
 from ctsls.analysis.rows import Row, counts, skipped_row
 from ctsls.catalogue.methods import METHODS, estimand
 from ctsls.common.findings import blurred, masked
@@ -30,7 +31,9 @@ def fit_findings(assessment: Assessment) -> dict[str, Any]:
     sizes = counts(assessment.sample, terms.min_count)
     (twins, differences), (competing, risks) = observational_twins(assessment), competing_risks(assessment)
     sets = {name: test.confidence_set() for name, test in assessment.tests.items()}
+    curves = {name: direct_effect_curve(fit) for name, fit in assessment.two_stage().items()}
     rows = [
+        *(direct_effect_row(name, curve, assessment.sample, terms.min_count) for name, curve in curves.items()),
         *(_set_row(name, test, sets[name]) for name, test in assessment.tests.items()),
         *(_agreement_row(name, test) for name, test in assessment.tests.items()),
     ]
@@ -54,7 +57,8 @@ def fit_findings(assessment: Assessment) -> dict[str, Any]:
             for name in assessment.two_stage()
         },
         "risks": risks,
-        "direct_effects": direct_effects(assessment),
+        "direct_effect": curves,
+        "by_exposure": effects_by_exposure(assessment),
         "weights": _weights(assessment),
         "entry": terms.entry,
         "yes_no": terms.yes_no,

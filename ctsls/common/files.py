@@ -16,7 +16,9 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 def write_parquet(frame: pd.DataFrame, path: str | Path) -> None:
     with atomic(path) as scratch:
-        frame.to_parquet(scratch, index=False)
+        # A dictionary takes long to give up on a column of floats, and only the others gain from one.
+        repeating = [name for name, values in frame.items() if values.dtype.kind != "f"]
+        frame.to_parquet(scratch, index=False, use_dictionary=repeating)
 
 
 def write_table(frame: pd.DataFrame, path: str | Path) -> None:

@@ -138,11 +138,10 @@ class IterationSpec(Section):
     max_iter: int = Field(default=MAX_ITER, ge=1)
 
 
-class FitSpec(IterationSpec):
-    """The keys that the fit reads."""
+class ProtocolSpec(IterationSpec):
+    """The keys that say which methods are fitted, and up to what horizon."""
 
     tau: float | None = Field(default=None, gt=0)
-    pbiv: bool = False
     primary: str | None = None
 
     @field_validator("primary")
@@ -152,13 +151,23 @@ class FitSpec(IterationSpec):
         return name
 
 
-class SensitivitySpec(IterationSpec, StrengthSpec):
-    """The keys that the sensitivity analyses read. With no `bootstrap`, the count scales to the sample."""
+class FitSpec(ProtocolSpec):
+    """The keys that the fit reads."""
+
+    pbiv: bool = False
+
+
+class RefitSpec(ProtocolSpec, StrengthSpec):
+    """The keys that the refits read."""
+
+
+class BootstrapSpec(IterationSpec):
+    """With no `bootstrap`, the count scales to the sample."""
 
     bootstrap: int | None = Field(default=None, ge=0, le=100_000)
 
 
-class Analysis(SensitivitySpec, FitSpec, ModelSpec, CohortSpec):
+class Analysis(BootstrapSpec, FitSpec, RefitSpec, ModelSpec, CohortSpec):
     title: str | None = None
     exposure_unit: str | None = None
     per: float = Field(default=1, gt=0)

@@ -31,7 +31,7 @@ def describe(rows: pd.DataFrame, missing: Mapping[str, int], min_count: int) -> 
 
 def _categorised(values: pd.Series) -> pd.Series:
     """A variable with two values is counted, since its mean would give away the counts."""
-    if isinstance(values.dtype, pd.CategoricalDtype) or values.nunique() <= 2:
+    if isinstance(values.dtype, pd.CategoricalDtype) or (values[:100].nunique() <= 2 and values.nunique() <= 2):
         return pd.Series(as_categories(values))
     return values
 

@@ -18,6 +18,7 @@ NAME = "error_spread"
 # The move in the exposure's effect that matters, as a share of the effect.
 LARGE_SHIFT = 0.10
 MIN_EVENTS = 30
+_ENOUGH_EVENTS = 25_000
 
 
 def check(assessment: Assessment) -> Check:
@@ -57,19 +58,22 @@ def _shift_to_log_rank(regressors: Array, rank: Estimate) -> tuple[Array, Array]
     outcome, weights = rank.sample.outcome, rank.sample.design.weights
     pairs = Gehan(outcome, weights).pairs(regressors, rank.solution.coefficients)
 
-    def risk_sets(move: Array | float) -> RiskSets:
-        fitted = rank.fitted + move
-        entry = None if outcome.log_entry is None else outcome.log_entry - fitted
-        return RiskSets(outcome.log_time - fitted, outcome.event, weights, entry)
+    def risk_sets(move: Array | float, people: slice = slice(None)) -> RiskSets:
+        fitted = rank.fitted[people] + move
+        entry = None if outcome.log_entry is None else outcome.log_entry[people] - fitted
+        return RiskSets(outcome.log_time[people] - fitted, outcome.event[people], weights[people], entry)
 
     gehan = pairs.contributions(inverse(pairs.slope()))
     # Central differences along the principal axes of the estimate, two standard errors each way.
     se = np.linalg.norm(gehan, axis=1) + 1e-300
     values, vectors = np.linalg.eigh(gehan @ gehan.T / np.outer(se, se))
-    steps = 2 * (se[:, None] * (vectors * np.sqrt(np.abs(values))) @ vectors.T).T
+    # In a very large cohort every k-th person serves for this slope, with steps that are wider to match.
+    every = max(1, outcome.events // _ENOUGH_EVENTS)
+    steps = 2 * every**0.5 * (se[:, None] * (vectors * np.sqrt(np.abs(values))) @ vectors.T).T
+    some, theirs = slice(None, None, every), np.ascontiguousarray(regressors[:, ::every])
     changes = [
-        regressors @ (risk_sets(move).martingale - risk_sets(-move).martingale) / 2
-        for move in (step @ regressors for step in steps)
+        theirs @ (risk_sets(move, some).martingale - risk_sets(-move, some).martingale) * every / 2
+        for move in (step @ theirs for step in steps)
     ]
     scale = np.linalg.norm(regressors, axis=1)
     newton = -steps.T @ np.linalg.pinv(np.array(changes).T / scale[:, None]) / scale

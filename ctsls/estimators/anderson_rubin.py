@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy import linalg, optimize
+import scipy
 
 from ctsls.common.algebra import Array
 from ctsls.errors import InputError
@@ -105,7 +105,7 @@ class AndersonRubin:
         if not self.others:
             return self._statistic(mix)[0]
         start = np.linalg.lstsq(self.effects[2:].T, -mix @ self.effects[:2])[0]
-        found = optimize.minimize(
+        found = scipy.optimize.minimize(
             lambda rest: self._statistic(np.append(mix, rest)), start, jac=True, method="L-BFGS-B"
         )
         return float(found.fun)
@@ -119,14 +119,20 @@ class AndersonRubin:
 
     def _best_angle(self) -> float:
         best, step = min(_ANGLES, key=self._at_angle), _ANGLES[1] - _ANGLES[0]
-        return optimize.minimize_scalar(self._at_angle, bounds=(best - step, best + step), options={"xatol": 1e-9}).x
+        return scipy.optimize.minimize_scalar(
+            self._at_angle, bounds=(best - step, best + step), options={"xatol": 1e-9}
+        ).x
 
     def _searched_crossings(self, critical: float) -> list[float]:
         """Between the points of a grid, which includes the best one so that no narrow set is missed."""
         angles = np.sort(np.append(_ANGLES, (self._best_angle() + np.pi / 2) % np.pi - np.pi / 2))
         accepted = np.array([self._at_angle(angle) <= critical for angle in angles])
         return [
-            float(np.tan(optimize.brentq(lambda angle: self._at_angle(angle) - critical, *angles[index : index + 2])))
+            float(
+                np.tan(
+                    scipy.optimize.brentq(lambda angle: self._at_angle(angle) - critical, *angles[index : index + 2])
+                )
+            )
             for index in np.flatnonzero(np.diff(accepted))
         ]
 
@@ -135,7 +141,7 @@ class AndersonRubin:
         form = critical * self.covariance - np.outer(self.effects, self.effects)
         (constant, cross), (_, square) = form.reshape(2, self.df, 2, self.df).swapaxes(1, 2)
         one, zero = np.eye(self.df), np.zeros((self.df, self.df))
-        roots = linalg.eigvals(
+        roots = scipy.linalg.eigvals(
             np.block([[zero, one], [-constant, cross + cross.T]]), np.block([[one, zero], [zero, square]])
         )
         roots = roots[np.isfinite(roots)]

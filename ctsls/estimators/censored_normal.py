@@ -1,7 +1,7 @@
 """The likelihood of a right-censored normal regression, in Olsen's concave parameterisation."""
 
 import numpy as np
-from scipy import special
+import scipy
 
 from ctsls.common.algebra import Array, Flags, inverse, weighted_gram
 
@@ -26,13 +26,13 @@ class CensoredNormal:
         batch = 1 + _CELLS_PER_BATCH // (1 + self.censored.shape[1])
         for start in range(0, len(parameters), batch):
             rows = slice(start, start + batch)
-            total[rows] += special.log_ndtr(-parameters[rows] @ self.censored) @ self.weights
+            total[rows] += scipy.special.log_ndtr(-parameters[rows] @ self.censored) @ self.weights
         return total
 
     def derivatives(self, parameters: Array) -> tuple[Array, Array]:
         """The score and the information."""
         residual = parameters @ self.censored
-        hazard = np.sqrt(2 / np.pi) / special.erfcx(residual / np.sqrt(2))
+        hazard = np.sqrt(2 / np.pi) / scipy.special.erfcx(residual / np.sqrt(2))
         score = -self.event_gram @ parameters - self.censored @ (self.weights * hazard)
         score[-1] += self.events / parameters[-1]
         information = self.event_gram + weighted_gram(

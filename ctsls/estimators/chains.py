@@ -1,7 +1,7 @@
 """Convergence of Markov chains: rank-normalised split R-hat and bulk effective sample size."""
 
 import numpy as np
-from scipy import special
+import scipy
 
 from ctsls.common.algebra import Array
 
@@ -30,7 +30,7 @@ def _normal_scores(draws: Array) -> Array:
     """Each chain cut in two, with every draw replaced by the normal quantile of its mid-rank."""
     halves = draws[:, : draws.shape[1] // 2 * 2].reshape(2 * len(draws), -1)
     _, value, counts = np.unique(halves, return_inverse=True, return_counts=True)
-    return special.ndtri((np.cumsum(counts) - counts / 2) / halves.size)[value].reshape(halves.shape)
+    return scipy.special.ndtri((np.cumsum(counts) - counts / 2) / halves.size)[value].reshape(halves.shape)
 
 
 def _variances(chains: Array) -> tuple[float, float]:

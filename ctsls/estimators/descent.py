@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from ctsls.common.algebra import Array
 
@@ -62,7 +62,7 @@ def _is_minimum(evaluate: Callable[[Array], Point], point: Point) -> bool:
     gradients = [point.gradient / point.noise]
     for _ in range(20 * len(point.position)):
         bundle = np.array(gradients).T
-        shares = optimize.nnls(np.vstack([bundle, np.ones(len(gradients))]), np.eye(len(bundle) + 1)[-1])[0]
+        shares = scipy.optimize.nnls(np.vstack([bundle, np.ones(len(gradients))]), np.eye(len(bundle) + 1)[-1])[0]
         shortest = bundle @ shares / shares.sum()
         if (length := np.linalg.norm(shortest)) < _AT_KINK:
             return True

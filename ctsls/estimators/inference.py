@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import special
 
 from ctsls.common.algebra import Array, Codes, group_sums
 
@@ -46,16 +46,16 @@ class Inference:
     def p_value(self, statistic: ArrayLike, df: int = 1) -> Array:
         """For a Wald statistic. NaN when there are too few clusters to test `df` restrictions."""
         if (count := self.clusters) is None:
-            return special.chdtrc(df, statistic)
-        return special.fdtrc(df, count - df, np.asarray(statistic) * (count - df) / (df * count))
+            return scipy.special.chdtrc(df, statistic)
+        return scipy.special.fdtrc(df, count - df, np.asarray(statistic) * (count - df) / (df * count))
 
     def critical_value(self, alpha: float, df: int = 1) -> float:
         """The Wald statistic at which `p_value` is alpha. Infinite when nothing can be rejected."""
         if (count := self.clusters) is None:
-            return float(special.chdtri(df, alpha))
+            return float(scipy.special.chdtri(df, alpha))
         if count <= df:
             return np.inf
-        return float(special.fdtri(df, count - df, 1 - alpha)) * df * count / (count - df)
+        return float(scipy.special.fdtri(df, count - df, 1 - alpha)) * df * count / (count - df)
 
     def summary(self, estimate: float, influence: Array) -> Summary:
         """With a 95% interval, from one column of influence rows."""

@@ -1,6 +1,7 @@
 """Which figures an analysis gets, each with a line on how to read it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -46,31 +47,33 @@ READING = {
 }
 
 
-def figures_for(results: ReportData) -> Iterator[tuple[str, Figure]]:
+def figures_for(results: ReportData) -> Iterator[tuple[str, Callable[[], Figure]]]:
+    """Each figure's name, with a function that draws it."""
     if results.lead:
-        yield "answer", estimates.answer_figure(results)
-    yield "methods", estimates.methods_figure(results)
-    yield "first_stage", assumptions.first_stage_figure(results)
+        yield "answer", partial(estimates.answer_figure, results)
+    yield "methods", partial(estimates.methods_figure, results)
+    yield "first_stage", partial(assumptions.first_stage_figure, results)
     if results.first_stage["balance"]:
-        yield "balance", assumptions.balance_figure(results)
-    yield "follow_up", assumptions.follow_up_figure(results)
-    yield "iterations", estimates.iterations_figure(results)
+        yield "balance", partial(assumptions.balance_figure, results)
+    yield "follow_up", partial(assumptions.follow_up_figure, results)
+    yield "iterations", partial(estimates.iterations_figure, results)
     if results.fit["incidence"]:
-        yield "incidence", assumptions.incidence_figure(results)
+        yield "incidence", partial(assumptions.incidence_figure, results)
     if results.fit["periods"]:
-        yield "proportional_hazards", estimates.periods_figure(results)
-    if results.sensitivity["variance"]:
-        yield "variance", estimates.variance_figure(results)
-    yield "sensitivity", estimates.sensitivity_figure(results)
+        yield "proportional_hazards", partial(estimates.periods_figure, results)
+    if results.fit["variance"]:
+        yield "variance", partial(estimates.variance_figure, results)
+    yield "sensitivity", partial(estimates.sensitivity_figure, results)
     for method in (name for name in results.estimates if estimates.horizon_rows(results, name)):
-        yield method, estimates.horizon_figure(results, method)
-    yield "direct_effect", estimates.direct_effect_figure(results)
+        yield method, partial(estimates.horizon_figure, results, method)
+    yield "direct_effect", partial(estimates.direct_effect_figure, results)
     if effects := results.variants.get("effects"):
         on_log_time = results.shown if results.shown == "ctsls" else "rank"
         facts = results.variants | {"drawn": [x for x in (on_log_time, "cox") if x in effects] or list(effects)[:1]}
-        yield "variant_scatter", variants.scatter_figure(facts, results.words.exposure)
-        yield "variant_forest", variants.forest_figure(facts)
-        yield "variant_funnel", variants.funnel_figure(facts)
+        yield "variant_scatter", partial(variants.scatter_figure, facts, results.words.exposure)
+        yield "variant_forest", partial(variants.forest_figure, facts)
+        yield "variant_funnel", partial(variants.funnel_figure, facts)
         if len(results.variants["variants"]) >= 3:
-            yield "variant_leave_one_out", variants.leave_one_out_figure(facts)
-    yield ("residual_density", density_figure(pd.read_csv(results.folder / layout.DENSITY, sep="\t"), results.density))
+            yield "variant_leave_one_out", partial(variants.leave_one_out_figure, facts)
+    grid = pd.read_csv(results.folder / layout.DENSITY, sep="\t")
+    yield "residual_density", partial(density_figure, grid, results.density)

@@ -127,7 +127,7 @@ class Headline:
             what = f"{METHODS[method].label} estimate ({words.measure(method).lower()})"
             old, new = (words.value(method, row["estimate"]) for row in (before, self.estimates[method]))
             yield f"Correcting for delayed entry moved the {what} from {old} to {new}."
-        if others := dict.fromkeys(row["exposure"] for row in self.fit["direct_effects"]):
+        if others := dict.fromkeys(row["exposure"] for row in self.fit["by_exposure"]):
             yield f"This is a direct effect, with {listed([str(name) for name in others][1:])} held fixed."
         if weights := self.fit["weights"]:
             yield (

@@ -1,36 +1,22 @@
 """Other estimators and other variances on the main sample."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from ctsls.analysis.rows import Row, failed_row, fitted_row, skipped_row
 from ctsls.catalogue.methods import METHODS
-from ctsls.common.algebra import Array
 from ctsls.design.sample import Sample
-from ctsls.diagnostics.binning import binned_means
 from ctsls.errors import InputError
 from ctsls.estimators.bootstrap import bootstrap
 from ctsls.estimators.horizon import default_horizon
 from ctsls.estimators.inference import Inference
-from ctsls.estimators.least_squares import LeastSquares
-from ctsls.estimators.stages import Estimate
 from ctsls.sensitivity.refits import Refitter
 
 FULL_BOOTSTRAP, SMALLEST_BOOTSTRAP = 200, 25
 # People times columns, over all resamples, that the bootstrap may cost by default.
 _BOOTSTRAP_BUDGET = 250_000_000
 _HORIZONS = 8
-
-
-@dataclass(frozen=True)
-class VarianceProfile:
-    """By bin of the fitted log time: the mean squared residual of Y*, and what the weights assume."""
-
-    fitted: Array
-    observed: Array
-    modelled: Array
 
 
 def other_estimators(refitter: Refitter, sample: Sample) -> Iterator[Row]:
@@ -68,10 +54,3 @@ def bootstrap_row(refitter: Refitter, sample: Sample, method: str, effect: float
     summary = Inference(sample.design.cluster).summary_from_se(effect, float(np.std(effects, ddof=1)))
     min_count = refitter.frame.terms.min_count
     return fitted_row("bootstrap", f"{replicates} resamples", method, summary, sample, min_count, note)
-
-
-def variance_profile(ctsls: Estimate, min_count: int) -> VarianceProfile:
-    regression, fitted = ctsls.regression, ctsls.fitted
-    assert isinstance(regression, LeastSquares) and regression.variance is not None
-    profiles = [(regression.outcome.values - fitted) ** 2, regression.variance.variance(fitted)]
-    return VarianceProfile(*binned_means(fitted, profiles, ctsls.sample.design.weights, 20, min_count)[0])

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from ctsls.analysis.instruments import first_stage_findings
 from ctsls.cohort.result import AlternativeOutcome, Cohort
 from ctsls.common import layout, limits
 from ctsls.common.files import read_json, write_table
@@ -32,6 +33,8 @@ def run(folder: Path, settings: dict[str, Any], source: str) -> None:
         assessment = Assessment(intake.frame, intake=intake)
         if assessment.sample.outcome.events < limits.FEWEST_EVENTS:
             raise InputError(f"There are fewer than {limits.FEWEST_EVENTS} events among the complete rows.")
+        # Its refusals hold back every later step.
+        first_stage_findings(assessment)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     rows, exclusions = cohort.frame[intake.analysed].reset_index(drop=True), intake.exclusions

@@ -8,6 +8,7 @@ import pandas as pd
 from ctsls.analysis.coefficients import ITERATION_COLUMNS, coefficient_table, iteration_rows
 from ctsls.analysis.curves import follow_up_curves, incidence_curves
 from ctsls.analysis.estimates import ESTIMATE_COLUMNS, fit_findings
+from ctsls.analysis.variance_profile import variance_profile
 from ctsls.common import layout
 from ctsls.common.files import write_json, write_table
 from ctsls.config.analysis import FitSpec
@@ -40,5 +41,6 @@ def run(folder: Path, settings: dict[str, Any], seed: int) -> None:
         follow_up=follow_up_curves(assessment.sample, frame.terms.min_count),
         incidence=incidence_curves(assessment.sample, frame.terms.min_count),
         periods=assessment.once(effects_by_period) if "cox" in assessment.fits else [],
+        variance=(ctsls := assessment.two_stage().get("ctsls")) and variance_profile(ctsls, frame.terms.min_count),
         **findings,
     )

@@ -12,20 +12,18 @@ from ctsls.common import layout
 from ctsls.common.files import write_json, write_table, write_text
 from ctsls.common.findings import CHECK_COLUMNS
 from ctsls.report.data import ReportData
-from ctsls.report.figures.style import save
+from ctsls.report.figures.style import save_all
 from ctsls.report.gallery import READING, figures_for
 from ctsls.report.methods_text import methods_paragraph
 from ctsls.report.pages import render
 from ctsls.report.strobe import strobe_table
 
 
-def run(folder: Path, resolved_config: dict[str, Any]) -> None:
+def run(folder: Path, resolved_config: dict[str, Any], processes: int = 1) -> None:
     results = ReportData(folder, resolved_config)
-    images = {}
-    for name, figure in figures_for(results):
-        stem = folder / layout.FIGURES / name
-        save(figure, stem)
-        images[name] = base64.b64encode(stem.with_suffix(".png").read_bytes()).decode()
+    drawings = {folder / layout.FIGURES / name: draw for name, draw in figures_for(results)}
+    save_all(drawings, processes)
+    images = {stem.name: base64.b64encode(stem.with_suffix(".png").read_bytes()).decode() for stem in drawings}
     strobe = strobe_table(results)
     page = render(
         "report.html",

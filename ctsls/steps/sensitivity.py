@@ -1,4 +1,4 @@
-"""Step 5: the sensitivity analyses."""
+"""Step 5, second part: the bootstrap, and the table of every sensitivity analysis."""
 
 from pathlib import Path
 from typing import Any
@@ -8,18 +8,17 @@ import pandas as pd
 from ctsls.analysis.rows import Row
 from ctsls.common import layout
 from ctsls.common.files import read_json, write_table
-from ctsls.config.analysis import SensitivitySpec
+from ctsls.config.analysis import BootstrapSpec
 from ctsls.sensitivity.refits import Refitter
-from ctsls.sensitivity.table import sensitivity_findings
+from ctsls.sensitivity.table import lead_rows
 from ctsls.steps.stored import load_frame, options_from, write_findings
 
 
 def run(folder: Path, settings: dict[str, Any], seed: int) -> None:
-    spec, frame = SensitivitySpec.model_validate(settings), load_frame(folder)
-    main, per_variant = read_json(folder / layout.findings("fit")), None
-    if frame.terms.genetic:
-        per_variant = [Row(**row) for row in read_json(folder / layout.findings("variants"))["rows"]]
-    refitter = Refitter(frame, options_from(spec, seed, main["tau"]), list(main["anderson_rubin"]), spec.min_f)
-    findings = sensitivity_findings(refitter, main, per_variant, spec.bootstrap)
-    write_table(pd.DataFrame(findings["rows"], dtype=object), folder / layout.SENSITIVITY)
-    write_findings(folder, "sensitivity", **findings)
+    spec, frame = BootstrapSpec.model_validate(settings), load_frame(folder)
+    steps = ["fit", "refit", "variants"] if frame.terms.genetic else ["fit", "refit"]
+    main, *others = (read_json(folder / layout.findings(step)) for step in steps)
+    own = lead_rows(Refitter(frame, options_from(spec, seed, main["tau"]), []), main, spec.bootstrap)
+    rows = [*own, *(Row(**row) for step in (main, *others) for row in step["rows"])]
+    write_table(pd.DataFrame(rows, dtype=object), folder / layout.SENSITIVITY)
+    write_findings(folder, "sensitivity", rows=rows)

@@ -2,11 +2,12 @@ import numpy as np
 import pytest
 
 import ctsls
+from ctsls.analysis.direct_effect import direct_effect_curve
+from ctsls.analysis.variance_profile import variance_profile
 from ctsls.catalogue.methods import Options
 from ctsls.cohort.result import AlternativeOutcome
 from ctsls.estimators.fitting import estimate
 from ctsls.sensitivity import variations
-from ctsls.sensitivity.direct_effect import direct_effect_curve
 from ctsls.sensitivity.refits import Refitter
 from tests import trials
 from tests.designs import frame_of
@@ -63,7 +64,7 @@ def test_the_bootstrap_scales_to_the_sample_and_says_so(monkeypatch):
 
 def test_the_modelled_variance_tracks_the_observed_in_the_papers_design():
     sample = trials.sample_of(ctsls.simulate(100_000, censored=0.3))
-    profile = variations.variance_profile(estimate(sample, "ctsls"), 0)
+    profile = variance_profile(estimate(sample, "ctsls"), 0)
     np.testing.assert_allclose(profile.observed, profile.modelled, rtol=0.2)
     assert profile.modelled[-1] > 3 * profile.modelled[0]
 

@@ -10,10 +10,10 @@ import pandas as pd
 import yaml
 
 import ctsls
-from ctsls.config.analysis import FitSpec, IterationSpec, ModelSpec, SensitivitySpec, StrengthSpec
+from ctsls.config.analysis import BootstrapSpec, FitSpec, IterationSpec, ModelSpec, RefitSpec, StrengthSpec
 from ctsls.config.cohort import CohortSpec
 from ctsls.config.load import load_config
-from ctsls.steps import codes, covariates, density, extract, first_stage, fit, report, sensitivity
+from ctsls.steps import codes, covariates, density, extract, first_stage, fit, refit, report, sensitivity
 
 ROOT = Path(__file__).parents[2]
 ANALYSIS = {
@@ -78,7 +78,7 @@ def run_steps(folder, keys):
     codes.run(folder, analysis.min_count)
     covariates.run(folder, analysis.part(ModelSpec), "the data")
     first_stage.run(folder, analysis.part(StrengthSpec))
-    for step, part in ((fit, FitSpec), (sensitivity, SensitivitySpec), (density, IterationSpec)):
+    for step, part in ((fit, FitSpec), (refit, RefitSpec), (sensitivity, BootstrapSpec), (density, IterationSpec)):
         step.run(folder, analysis.part(part), 1)
     report.run(folder, config.resolved("a"))
 

@@ -17,7 +17,7 @@ from tests.workflow.harness import ANALYSIS, ROOT, cohort, command, ctsls_run, s
 
 ANALYSES = {"a": ANALYSIS, "b": ANALYSIS | {"data": "other.csv"}}
 LAST = {"write_report", "record_provenance"}
-AFTER_DESIGN = {"check_first_stage", "fit", "sensitivity", "residual_density"} | LAST
+AFTER_DESIGN = {"check_first_stage", "fit", "refit", "sensitivity", "residual_density"} | LAST
 
 
 def write_study(folder, analyses):
@@ -160,7 +160,7 @@ def test_changed_data_reruns_its_analysis_alone_even_with_an_old_date(study):
         ({"title": "New"}, LAST),
         ({"bootstrap": 20}, {"sensitivity"} | LAST),
         ({"min_count": 10}, {"list_codes", "construct_covariates"} | AFTER_DESIGN),
-        ({"tau": 2}, {"fit", "sensitivity"} | LAST),
+        ({"tau": 2}, {"fit", "refit", "sensitivity"} | LAST),
         ({"interactions": [["d1", "d2"]]}, {"construct_covariates"} | AFTER_DESIGN),
     ],
 )
@@ -172,7 +172,7 @@ def test_a_changed_setting_reruns_the_steps_that_it_affects(study, setting, rule
 @pytest.mark.parametrize(
     ("file", "rules"),
     [
-        ("sensitivity/refits.py", {"sensitivity"} | LAST),
+        ("sensitivity/refits.py", {"refit", "sensitivity"} | LAST),
         ("report/templates/style.css", LAST),
         ("estimators/gehan.py", {"construct_covariates"} | AFTER_DESIGN),
         ("cohort/ukbiobank/definitions.yaml", {"extract_cohort", "list_codes", "construct_covariates"} | AFTER_DESIGN),

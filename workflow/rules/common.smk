@@ -5,7 +5,7 @@ from pathlib import Path
 from ctsls.audit.digests import fingerprint
 from ctsls.audit.software import PACKAGE, library_digest, step_digest
 from ctsls.common import layout
-from ctsls.config.analysis import FitSpec, IterationSpec, ModelSpec, SensitivitySpec, StrengthSpec
+from ctsls.config.analysis import BootstrapSpec, FitSpec, IterationSpec, ModelSpec, RefitSpec, StrengthSpec
 from ctsls.config.cohort import CohortSpec
 from ctsls.config.load import load_config
 from ctsls.errors import InputError
@@ -68,6 +68,11 @@ def resolved_config(wildcards):
 def if_genetic(*names):
     """These files of the analysis, if its instruments come from genotypes."""
     return lambda wildcards: [result(name).format(**wildcards) for name in names if analysis_of(wildcards).genetic]
+
+
+def gate(wildcards):
+    """Under `weak_instrument: stop`, the fits wait for the check of the first stage."""
+    return [result(layout.FIRST_STAGE).format(**wildcards)] if analysis_of(wildcards).weak_instrument == "stop" else []
 
 
 def readable(paths):

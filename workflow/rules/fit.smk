@@ -21,12 +21,11 @@ rule check_first_stage:
         "../scripts/check_first_stage.py"
 
 
-# The first stage is an input of the steps below so that `weak_instrument: stop` holds them back.
 rule fit:
     input:
         DESIGN,
         result(layout.UNCORRECTED_DESIGN),
-        result(layout.FIRST_STAGE),
+        gate,
     output:
         estimates=result(layout.ESTIMATES),
         coefficients=result(layout.COEFFICIENTS),
@@ -48,10 +47,32 @@ rule fit:
         "../scripts/fit.py"
 
 
+rule refit:
+    input:
+        DESIGN,
+        gate,
+    output:
+        findings=result(layout.findings("refit")),
+    log:
+        log_of("refit"),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=scaled(1000, per_mb=50),
+        runtime=scaled(20, per_mb=0.5),
+    params:
+        settings=part(RefitSpec),
+        seed=SETTINGS.seed,
+        code=step_digest("refit"),
+    script:
+        "../scripts/refit.py"
+
+
 rule sensitivity:
     input:
         DESIGN,
         result(layout.findings("fit")),
+        result(layout.findings("refit")),
         if_genetic(layout.findings("variants")),
     output:
         table=result(layout.SENSITIVITY),
@@ -64,7 +85,7 @@ rule sensitivity:
         mem_mb=scaled(1000, per_mb=50),
         runtime=scaled(20, per_mb=0.5),
     params:
-        settings=part(SensitivitySpec),
+        settings=part(BootstrapSpec),
         seed=SETTINGS.seed,
         code=step_digest("sensitivity"),
     script:
@@ -74,7 +95,7 @@ rule sensitivity:
 rule residual_density:
     input:
         DESIGN,
-        result(layout.FIRST_STAGE),
+        gate,
     output:
         table=result(layout.DENSITY),
         figure=result(layout.DENSITY_FIGURE),

@@ -59,7 +59,7 @@ rule analyse_variants:
     input:
         result(layout.DESIGN),
         result(layout.DESIGN_PLAN),
-        result(layout.FIRST_STAGE),
+        gate,
         rules.combine_scores.output.used,
     output:
         table=result(layout.ASSOCIATIONS),

@@ -23,6 +23,7 @@ rule write_report:
         log_of("write_report"),
     conda:
         ENVIRONMENT
+    threads: 2
     resources:
         mem_mb=scaled(1000, per_mb=20),
         runtime=scaled(10),
@@ -42,6 +43,7 @@ rule record_provenance:
             *rules.construct_covariates.output,
             *rules.check_first_stage.output,
             *rules.fit.output,
+            *rules.refit.output,
             *rules.sensitivity.output,
             *rules.residual_density.output,
             *rules.write_report.output,

@@ -7,7 +7,7 @@ pilot bandwidth on sphered data. The curvature integrals are taken over the char
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from ctsls.common.algebra import Array
 
@@ -74,4 +74,4 @@ def _minimise_amise(curvature: Array, dimensions: int, size: float) -> Array:
         variance = (4 * np.pi) ** (-dimensions / 2) / (size * np.prod(np.diag(lower)))
         return float(np.log(variance + flat @ curvature @ flat / 4))
 
-    return factor(optimize.minimize(log_amise, np.zeros(dimensions * (dimensions + 1) // 2)).x)
+    return factor(scipy.optimize.minimize(log_amise, np.zeros(dimensions * (dimensions + 1) // 2)).x)

@@ -89,7 +89,7 @@ def iterations_figure(results: ReportData) -> Figure:
 
 
 def variance_figure(results: ReportData) -> Figure:
-    profile = results.sensitivity["variance"]
+    profile = results.fit["variance"]
     figure = new_figure(3.0)
     axes = figure.subplots()
     axes.plot(profile["fitted"], profile["observed"], "o", color=BLUE, label="Observed")
@@ -135,7 +135,7 @@ def horizon_figure(results: ReportData, method: str) -> Figure:
 
 def direct_effect_figure(results: ReportData) -> Figure:
     method = results.shown
-    curve = results.sensitivity["direct_effect"][method]
+    curve = results.fit["direct_effect"][method]
     figure = new_figure(3.0)
     axes = figure.subplots()
     _band(

@@ -1,6 +1,9 @@
 """One look for every figure: Okabe and Ito's colours, and a marker per method so that colour is never needed."""
 
-from collections.abc import Iterable, Sequence
+import multiprocessing
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from textwrap import fill
 from typing import Any
@@ -80,6 +83,20 @@ def forest(
     axes.tick_params(axis="y", length=0)
     axes.locator_params(axis="x", nbins=6)
     reference_line(axes, 0)
+
+
+def save_all(drawings: Mapping[Path, Callable[[], Figure]], processes: int = 1) -> None:
+    """Drawing is most of a report's time, so it is shared out. The bytes are the same however it is."""
+    if processes == 1 or sys.platform != "linux":
+        for stem, draw in drawings.items():
+            _draw_and_save(stem, draw)
+        return
+    with ProcessPoolExecutor(processes, multiprocessing.get_context("fork")) as pool:
+        list(pool.map(_draw_and_save, drawings, drawings.values()))
+
+
+def _draw_and_save(stem: Path, draw: Callable[[], Figure]) -> None:
+    save(draw(), stem)
 
 
 def save(figure: Figure, stem: Path, formats: Iterable[str] = tuple(_UNDATED)) -> None:

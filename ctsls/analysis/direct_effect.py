@@ -7,7 +7,7 @@ the estimate too large by θ / g, where g is the exposure's rise per SD of it. T
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from ctsls.analysis.rows import Row, fitted_row
 from ctsls.common.algebra import Array, weighted_sd
@@ -58,7 +58,7 @@ def direct_effect_curve(estimate: Estimate) -> DirectEffectCurve:
 
     share = 0.0
     if corrected(0).p_value < 0.05:
-        share = optimize.brentq(lambda part: corrected(part * effect).p_value - 0.05, 0, 1)
+        share = scipy.optimize.brentq(lambda part: corrected(part * effect).p_value - 0.05, 0, 1)
     reach = np.copysign(max(abs(effect), corrected(0).se), effect)
     biases = np.linspace(-0.5, 1.25, _POINTS) * reach
     tipping = share * effect
