@@ -9,8 +9,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from ctsls.cli.progress import Progress
 from ctsls.config.load import read_config
 from ctsls.errors import InputError
+from ctsls.steps import scan_chunk
 from tests.scan.records import Scanned, write_records
 
 MARKUP = "</script><script>alert(1)</script> $x$"
@@ -90,3 +92,15 @@ def test_a_weak_instrument_opens_the_answer_or_stops_the_scan(here):
     assert '"answer">The instrument is weak' in Scanned(here, instruments=["w"]).report()
     with pytest.raises(InputError, match="`weak_instrument` is `stop`"):
         Scanned(here, instruments=["w"], weak_instrument="stop")
+
+
+def test_a_long_chunk_tells_the_command_how_far_it_has_got(here, monkeypatch, capsys):
+    write_records(here, 300)
+    monkeypatch.setattr(scan_chunk, "_SECONDS_BETWEEN_NEWS", -1)
+    Scanned(here)
+    lines = capsys.readouterr().err.splitlines(keepends=True)
+    assert lines[-1] == "Progress: many, chunk 1 of 1: 5 of 5 outcomes\n"
+    progress = Progress()
+    for line in ["total 3\n", *lines]:
+        progress.read(line)
+    assert capsys.readouterr().err == "Running 3 steps:....."
