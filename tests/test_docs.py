@@ -14,6 +14,8 @@ import ctsls
 from ctsls.config.base import Section
 from ctsls.config.load import Config, load_config
 from ctsls.simulation.biobank import write_biobank
+from ctsls.simulation.cohorts import DESIGNS, draw_cohort
+from tests import public_data
 from tests.cohort.other_biobanks import write_other_biobanks
 from tests.workflow.harness import ANALYSIS, ROOT, cohort, run, snakemake, table, write_config
 
@@ -95,9 +97,21 @@ def write_tables(folder, ids):
         content.to_csv(folder / f"{name}.csv", index=False)
 
 
+def write_study(folder):
+    """One table that serves for each of the study designs."""
+    frame = draw_cohort(DESIGNS["combined"], 3_000, -0.3, "weibull", np.random.default_rng(1))
+    years, age = frame.time - frame.entry, 50 + frame.entry
+    times = {"years": years, "age": age, "exit_age": age + years, "status": frame.event + 2 * frame.died}
+    exposures = {"assay": frame.x, "sbp": frame.z1 + frame.d1, "ldl": frame.x2, "weight": frame.w}
+    others = {"sbp_score": frame.z1, "ldl_score": frame.z2, "sex": frame.d2, "centre": frame.index % 4}
+    pd.DataFrame(times | exposures | others).to_csv(folder / "study.csv", index=False)
+
+
 def test_every_analysis_in_the_docs_runs_to_its_estimates(tmp_path):
     write_tables(tmp_path, write_biobank_files(tmp_path))
     write_other_biobanks(tmp_path)
+    write_study(tmp_path)
+    public_data.write_nafld(tmp_path)
     analyses = {}
     for source, config in configs():
         for name, analysis in load_config(config).analyses.items():

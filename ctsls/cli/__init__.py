@@ -44,7 +44,7 @@ def _parser() -> argparse.ArgumentParser:
     init.add_argument("path", nargs="?", type=Path, help=f"a file or a folder (default: {DEFAULT_CONFIG}, or slurm/)")
     init.add_argument(
         "--example",
-        choices=["table", "ukbiobank", "records", "omop", "finngen", "genetic", "power", "slurm"],
+        choices=["table", "ukbiobank", "records", "omop", "finngen", "genetic", "designs", "power", "slurm"],
         default="table",
         help="the kind of config; slurm is a cluster profile (default: %(default)s)",
     )
@@ -84,7 +84,7 @@ def _init(options: argparse.Namespace) -> int:
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes((ctsls.snakefile().parents[1] / "config" / name).read_bytes())
     flag = f"--profile {path.parent}" if is_profile else f"--configfile {path}"
-    target = " simulation_study" * (options.example == "power")
+    target = " simulation_study" if options.example == "power" else ""
     print(f"Wrote {path}. Edit it, then run: ctsls run{target} {flag}")
     return 0
 

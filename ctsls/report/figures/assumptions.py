@@ -58,15 +58,14 @@ def follow_up_figure(results: ReportData) -> Figure:
     *first, axes = figure.subplots(1, 2 if whole else 1, squeeze=False, sharey=True)[0]
     if whole:
         time = _time_axis(first[0], whole["time"], results.words.clock)
-        first[0].plot(time, whole["event_free"], color=BLUE, label="Free of the event, allowing for entry")
+        first[0].plot(time, whole["event_free"], color=BLUE)
         first[0].fill_between(time, whole["at_risk"], color="#dddddd", label="Share of people at risk")
-        first[0].legend()
     time = _time_axis(axes, curves["time"], results.words.restarted_clock)
     axes.plot(time, curves["event_free"], color=BLUE, label="Free of the event")
     axes.plot(time, curves["uncensored"], "--", color=ORANGE, label="Not yet censored")
     reference_line(axes, PASS_BELOW, vertical=False, linestyle=":")
     axes.set_xlim(left=0)
-    axes.legend()
+    figure.legend(loc="outside upper center", ncols=3)
     figure.axes[0].set(ylabel="Kaplan-Meier share", ylim=(0, 1.02))
     return figure
 
