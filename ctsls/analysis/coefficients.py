@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from ctsls.catalogue.methods import METHODS
-from ctsls.design.model_frame import ModelFrame
 from ctsls.diagnostics.assessment import Assessment
 from ctsls.estimators.stages import Estimate
 
@@ -14,7 +13,7 @@ ITERATION_COLUMNS = ["method", "iteration", "estimate", "change"]
 
 
 def coefficient_table(assessment: Assessment) -> pd.DataFrame:
-    hidden, parts = _rare_groups(assessment.frame), []
+    hidden, parts = assessment.hidden, []
     for name, fit in assessment.fits.items():
         numbers = {key: np.where(np.isin(fit.names, hidden), np.nan, values) for key, values in fit.table().items()}
         parts.append(pd.DataFrame({"method": name, "term": fit.names} | numbers))
@@ -31,11 +30,3 @@ def iteration_rows(assessment: Assessment) -> list[dict[str, Any]]:
             zip(fit.solution.trace, [None, *fit.solution.changes], strict=True)
         )
     ]
-
-
-def _rare_groups(frame: ModelFrame) -> list[str]:
-    """The two-valued covariates whose coefficient would describe fewer people than `min_count`."""
-    if frame.terms.min_count <= 1:
-        return []
-    sizes = {name: pd.Series(frame.columns[name]).value_counts() for name in frame.terms.covariates}
-    return [name for name, size in sizes.items() if len(size) == 2 and size.min() < frame.terms.min_count]

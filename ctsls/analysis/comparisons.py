@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ctsls.analysis.rows import Row, refit_row, skipped_row
+from ctsls.common.masks import coarsened
 from ctsls.design.sample import Sample
 from ctsls.diagnostics.assessment import Assessment
 from ctsls.diagnostics.grading import p_text
@@ -61,16 +62,16 @@ def competing_risks(assessment: Assessment) -> tuple[list[Row], dict[str, float]
         rows += [
             refit_row("competing_risk", setting, name, other, options, terms.min_count)[0] for name in ("risk", "cox")
         ]
-        risks[setting] = _risk_by(float(options.tau or 0), other.restarted)
+        risks[setting] = _risk_by(float(options.tau or 0), other.restarted, terms.min_count)
     return rows, risks
 
 
-def _risk_by(tau: float, sample: Sample) -> float:
+def _risk_by(tau: float, sample: Sample, min_count: int) -> float:
     """To three digits, over the censoring strata."""
     outcome, weights = sample.outcome, sample.design.weights
     parts = [np.arange(len(weights))[people] for people in outcome.strata]
     cases = sum(weights[x].sum() * incidence_at(np.array([tau]), outcome.take(x), weights[x])[0] for x in parts)
-    return float(f"{cases / weights.sum():.3g}")
+    return float(f"{coarsened(cases / weights.sum(), len(weights), min_count):.3g}")
 
 
 def effects_by_exposure(assessment: Assessment) -> list[dict[str, Any]]:

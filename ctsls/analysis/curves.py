@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ctsls.common.algebra import Array, Flags
+from ctsls.common.masks import coarsened
 from ctsls.design.sample import Sample
 from ctsls.diagnostics.follow_up import MIN_AT_RISK
 from ctsls.survival.curves import incidence_at, survival_at
@@ -21,7 +22,7 @@ def follow_up_curves(sample: Sample, min_count: int = 0) -> dict[str, Any]:
         "event_free": survival_at(grid, outcome.risk_sets(weights)),
         "uncensored": survival_at(grid, outcome.censoring_sets(~outcome.event, weights)),
     }
-    found: dict[str, Any] = {name: _coarsened(curve, len(weights), min_count) for name, curve in curves.items()}
+    found: dict[str, Any] = {name: coarsened(curve, len(weights), min_count) for name, curve in curves.items()}
     return found | {
         "time": grid,
         "from_origin": None if sample.outcome.entry is None else _from_origin(sample, min_count),
@@ -37,7 +38,7 @@ def _from_origin(sample: Sample, min_count: int) -> dict[str, Array]:
     grid = np.linspace(float(f"{start:.3g}"), _grid(outcome, min_count)[-1], _POINTS)
     at_risk = everyone.people[np.searchsorted(everyone.times, grid).clip(max=len(everyone.times) - 1)]
     curves = {"event_free": survival_at(grid, everyone, enough), "at_risk": at_risk / people}
-    return {"time": grid} | {name: _coarsened(curve, people, min_count) for name, curve in curves.items()}
+    return {"time": grid} | {name: coarsened(curve, people, min_count) for name, curve in curves.items()}
 
 
 def incidence_curves(sample: Sample, min_count: int = 0) -> list[dict[str, Any]]:
@@ -54,7 +55,7 @@ def incidence_curves(sample: Sample, min_count: int = 0) -> list[dict[str, Any]]
         curves = {"event": own, "competing": own.counting(COMPETING)}
         found.append(
             {"label": label, "time": grid}
-            | {name: _coarsened(incidence_at(grid, x, weights), len(weights), min_count) for name, x in curves.items()}
+            | {name: coarsened(incidence_at(grid, x, weights), len(weights), min_count) for name, x in curves.items()}
         )
     return found
 
@@ -71,11 +72,3 @@ def _thirds(predicted: Array, weights: Array) -> dict[str, Flags]:
 def _grid(outcome: Outcome, min_count: int) -> Array:
     few = max(MIN_AT_RISK, min_count)
     return np.linspace(0, np.sort(outcome.time)[-2 * few :][:few].mean(), _POINTS)
-
-
-def _coarsened(shares: Array, people: int, min_count: int) -> Array:
-    """Under `min_count`, in round steps of at least that many people, so that no step counts a few."""
-    if min_count <= 1:
-        return shares
-    step = 1 / 2 ** np.floor(np.log2(max(people / min_count, 1)))
-    return np.round(shares / step) * step

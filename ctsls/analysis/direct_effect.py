@@ -11,6 +11,7 @@ import scipy
 
 from ctsls.analysis.rows import Row, fitted_row
 from ctsls.common.algebra import Array, weighted_sd
+from ctsls.common.masks import masked_sd
 from ctsls.design.sample import Sample
 from ctsls.estimators.inference import Summary
 from ctsls.estimators.stages import Estimate
@@ -43,10 +44,11 @@ def direct_effect_row(method: str, curve: DirectEffectCurve, sample: Sample, min
     return fitted_row("direct_effect", setting, method, curve.at_tipping_point, sample, min_count, note)
 
 
-def direct_effect_curve(estimate: Estimate) -> DirectEffectCurve:
+def direct_effect_curve(estimate: Estimate, min_count: int = 0) -> DirectEffectCurve:
     design, inference, effect = estimate.sample.design, estimate.inference, estimate.effect.estimate
     first = design.first_stage
-    rise = weighted_sd(first.instrument_effects @ design.columns[design.instruments], design.weights)
+    predicted = first.instrument_effects @ design.columns[design.instruments]
+    rise = masked_sd(weighted_sd(predicted, design.weights), predicted, design.weights, min_count)
     direction = first.instrument_gram @ first.instrument_effects / first.explained
     covariance = inference.covariance(
         np.column_stack([estimate.effect_influence, first.instrument_influence @ direction])

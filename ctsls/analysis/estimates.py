@@ -11,6 +11,7 @@ from ctsls.analysis.direct_effect import direct_effect_curve, direct_effect_row
 from ctsls.analysis.rows import Row, counts, skipped_row
 from ctsls.catalogue.methods import METHODS, estimand
 from ctsls.common.findings import blurred, masked
+from ctsls.common.masks import masked_sd, rounded_count
 from ctsls.diagnostics.agreement import agreement_check
 from ctsls.diagnostics.assessment import Assessment
 from ctsls.estimators.anderson_rubin import AndersonRubin, ConfidenceSet
@@ -31,7 +32,7 @@ def fit_findings(assessment: Assessment) -> dict[str, Any]:
     sizes = counts(assessment.sample, terms.min_count)
     (twins, differences), (competing, risks) = observational_twins(assessment), competing_risks(assessment)
     sets = {name: test.confidence_set() for name, test in assessment.tests.items()}
-    curves = {name: direct_effect_curve(fit) for name, fit in assessment.two_stage().items()}
+    curves = {name: direct_effect_curve(fit, terms.min_count) for name, fit in assessment.two_stage().items()}
     rows = [
         *(direct_effect_row(name, curve, assessment.sample, terms.min_count) for name, curve in curves.items()),
         *(_set_row(name, test, sets[name]) for name, test in assessment.tests.items()),
@@ -67,7 +68,7 @@ def fit_findings(assessment: Assessment) -> dict[str, Any]:
 
 def _cells(assessment: Assessment, name: str, sets: dict[str, ConfidenceSet]) -> Iterator[tuple[str, Any]]:
     method, fit, terms = METHODS[name], assessment.fits.get(name), assessment.frame.terms
-    sd = blurred(assessment.sample.design.exposure_sd, terms.min_count)
+    sd = assessment.once(_exposure_sd)
     tau = assessment.resolved.tau if method.scale.horizon else None
     shrunk = assessment.status("follow_up", name) != "pass"
     yield from {"method": name, "leads": name == assessment.lead.method, "exposure_sd": sd, "tau": tau}.items()
@@ -86,11 +87,16 @@ def _cells(assessment: Assessment, name: str, sets: dict[str, ConfidenceSet]) ->
         yield from zip([column, f"{column}_low", f"{column}_high"], ratios.tolist(), strict=True)
 
 
+def _exposure_sd(assessment: Assessment) -> float:
+    design, min_count = assessment.sample.design, assessment.frame.terms.min_count
+    return blurred(masked_sd(design.exposure_sd, design.columns[0], design.weights, min_count), min_count)
+
+
 def _weights(assessment: Assessment) -> dict[str, Any] | None:
     design, min_count = assessment.sample.design, assessment.frame.terms.min_count
     if design.sampling_weights is None:
         return None
-    share = float(f"{design.weights.max() / design.size:.2g}")
+    share = float(f"{design.weights.max() / rounded_count(design.size, min_count):.2g}")
     return {"effective_size": masked(round(design.effective_size), min_count), "largest_share": share}
 
 

@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
+from ctsls.common.findings import blurred
 from ctsls.config.genetics import UNWEIGHTED
 from ctsls.diagnostics.assessment import Assessment
 from ctsls.diagnostics.strength import conditional_strengths, strength, support_cautions
@@ -28,12 +29,16 @@ def first_stage_findings(assessment: Assessment) -> tuple[dict[str, Any], list[s
     if terms.genetic and own and first.instrument_effects[names.index(own[0])] < 0:
         cautions.append(WRONG_WAY)
     se = Inference(design.cluster).standard_errors(first.instrument_influence)
+    hidden, min_count = assessment.frame.hidden(assessment.sample, design.exogenous), terms.min_count
     effects = {
-        name: {"estimate": effect, "se": error}
+        name: {
+            "estimate": None if name in hidden else blurred(effect, min_count),
+            "se": None if name in hidden else blurred(error, min_count),
+        }
         for name, effect, error in zip(names, first.instrument_effects, se, strict=True)
     }
-    summary = asdict(found) | {"instruments": effects}
+    summary = asdict(found.shown(min_count)) | {"instruments": effects}
     if terms.co_exposures:
-        summary["conditional_f"] = conditional[terms.exposure].f_statistic
-        summary["conditional"] = {name: asdict(each) for name, each in conditional.items()}
+        summary["conditional_f"] = conditional[terms.exposure].shown(min_count).f_statistic
+        summary["conditional"] = {name: asdict(each.shown(min_count)) for name, each in conditional.items()}
     return summary, cautions

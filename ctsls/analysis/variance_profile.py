@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ctsls.common.algebra import Array
+from ctsls.common.findings import blurred
 from ctsls.diagnostics.binning import binned_means
 from ctsls.estimators.least_squares import LeastSquares
 from ctsls.estimators.stages import Estimate
@@ -21,4 +24,5 @@ def variance_profile(ctsls: Estimate, min_count: int) -> VarianceProfile:
     regression, fitted = ctsls.regression, ctsls.fitted
     assert isinstance(regression, LeastSquares) and regression.variance is not None
     profiles = [(regression.outcome.values - fitted) ** 2, regression.variance.variance(fitted)]
-    return VarianceProfile(*binned_means(fitted, profiles, ctsls.sample.design.weights, 20, min_count)[0])
+    means, _ = binned_means(fitted, profiles, ctsls.sample.design.weights, 20, min_count)
+    return VarianceProfile(*np.vectorize(blurred)(means, min_count))

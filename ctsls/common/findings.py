@@ -55,6 +55,6 @@ def shown(count: int | str, min_count: int = 0) -> str:
     return value if isinstance(value, str) else f"{value:,}"
 
 
-def blurred(value: float, min_count: int) -> float:
-    """Under `min_count`, a figure made from counts keeps three digits: with more, the counts could be solved for."""
-    return float(f"{value:.3g}") if min_count > 1 else value
+def blurred(value: float, min_count: int, digits: int = 3) -> float:
+    """Under `min_count`, a figure made from counts keeps few digits: with more, the counts could be solved for."""
+    return float(f"{value:.{digits}g}") if min_count > 1 else value

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ctsls.common.findings import masked, shown
+from ctsls.common.masks import FEW_VALUES
 from ctsls.design.coding import as_categories
 
 # A mean or quartiles of fewer people than this would come close to their own values.
@@ -21,7 +22,7 @@ def describe(rows: pd.DataFrame, missing: Mapping[str, int], min_count: int) -> 
     groups = {"all": slice(None), "with_event": event, "censored": ~event}
     table = []
     for name, lacking in {"id": 0, "time": 0, **missing}.items():
-        values = _categorised(rows[name]) if name in missing else rows[name]
+        values = _categorised(rows[name], min_count) if name in missing else rows[name]
         for label, statistic in _statistics(name, values, min_count):
             cells = {group: statistic(values[people]) for group, people in groups.items()}
             variable = {"id": "People", "time": "Follow-up"}.get(name, name)
@@ -29,9 +30,10 @@ def describe(rows: pd.DataFrame, missing: Mapping[str, int], min_count: int) -> 
     return table
 
 
-def _categorised(values: pd.Series) -> pd.Series:
-    """A variable with two values is counted, since its mean would give away the counts."""
-    if isinstance(values.dtype, pd.CategoricalDtype) or (values[:100].nunique() <= 2 and values.nunique() <= 2):
+def _categorised(values: pd.Series, min_count: int) -> pd.Series:
+    """A variable with two values is counted, since its mean would give away the counts. With its SD, so would three."""
+    few = FEW_VALUES if min_count > 1 else 2
+    if isinstance(values.dtype, pd.CategoricalDtype) or (values[:100].nunique() <= few and values.nunique() <= few):
         return pd.Series(as_categories(values))
     return values
 
@@ -43,9 +45,15 @@ def _statistics(name: str, values: pd.Series, min_count: int) -> Iterator[tuple[
         for level in values.cat.categories:
             yield f"n (%) {level}", partial(_count, level, min_count)
     else:
-        smallest = max(MIN_SUMMARISED, min_count)
-        yield "mean (SD)", lambda group: "too few" if len(group) < smallest else _mean(group)
-        yield "median (quartiles)", lambda group: "too few" if len(group) < smallest else _median(group)
+        yield "mean (SD)", lambda group: "too few" if _too_few(group, min_count) else _mean(group)
+        yield "median (quartiles)", lambda group: "too few" if _too_few(group, min_count) else _median(group)
+
+
+def _too_few(group: pd.Series, min_count: int) -> bool:
+    """Where nearly everyone has one value, a mean describes the few others."""
+    if len(group) < max(MIN_SUMMARISED, min_count):
+        return True
+    return min_count > 1 and (group != group.median()).sum() < min_count
 
 
 def _count(level: str, min_count: int, group: pd.Series) -> str:

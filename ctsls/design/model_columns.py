@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ctsls.common.algebra import Flags
 from ctsls.config.analysis import ModelSpec
 from ctsls.design.coding import Columns, as_categories, indicators, merged, products, transformed
 from ctsls.design.design import INTERCEPT
 from ctsls.design.groupings import banded, groupings
-from ctsls.design.model_frame import WEIGHT, ModelFrame, Terms
+from ctsls.design.model_frame import RARE, WEIGHT, ModelFrame, Terms
+from ctsls.design.rare_groups import rare_people
 
 
 def model_frame(
@@ -59,7 +61,16 @@ def model_frame(
     model = merged([{INTERCEPT: np.empty(0)}, *parts])
     del model[INTERCEPT]
     others = {**follow_up, **groupings(rows, spec)}
+    if spec.min_count > 1 and (rare := _in_rare_group(rows, spec, instruments)).any():
+        others[RARE] = rare
     return ModelFrame(model, others if weights is None else others | {WEIGHT: weights}, terms)
+
+
+def _in_rare_group(rows: Mapping[str, Any], spec: ModelSpec, instruments: Sequence[str]) -> Flags:
+    terms = [*([name] for name in (*instruments, *spec.adjusted_for)), *spec.interactions]
+    variables = [[pd.Series(rows[name]) for name in names] for names in terms]
+    strata = [[banded(rows, name, spec).astype("category")] for name in spec.hazard_strata]
+    return rare_people(variables + strata, spec.min_count)
 
 
 def _covariate_terms(coded: dict[str, Columns], spec: ModelSpec) -> list[tuple[set[str], Columns]]:

@@ -10,11 +10,12 @@ from ctsls.cohort.result import COMPETING_FLAG, ENTRY, AlternativeOutcome
 from ctsls.common.algebra import Flags
 from ctsls.design.coding import Columns
 from ctsls.design.design import make_design
+from ctsls.design.rare_groups import resting_on
 from ctsls.design.sample import Sample, make_sample
 from ctsls.survival.outcome import CENSORED, COMPETING, EVENT, Outcome, seen_after
 
 CLUSTER, STRATUM, HAZARD_STRATUM = "_cluster", "_censoring_stratum", "_hazard_stratum"
-SUBGROUP, WEIGHT = "_subgroup:", "_sampling_weight"
+SUBGROUP, WEIGHT, RARE = "_subgroup:", "_sampling_weight", "_in_rare_group"
 MAIN = AlternativeOutcome("", "", "time", "event", entry=ENTRY, competing=COMPETING_FLAG)
 
 
@@ -68,6 +69,10 @@ class ModelFrame:
             hazard_stratum=self.others.get(HAZARD_STRATUM),
         )
         return make_sample(followed, np.flatnonzero(at_risk if people is None else at_risk & people), design_of)
+
+    def hidden(self, sample: Sample, role: slice) -> list[str]:
+        """The columns of the sample's design that describe fewer people than `min_count`."""
+        return resting_on(self.others[RARE][sample.rows], sample.design, role) if RARE in self.others else []
 
     def _outcome(self, names: AlternativeOutcome) -> Outcome:
         others = self.others

@@ -2,14 +2,14 @@
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pkgutil import resolve_name
 from typing import Any, TypeVar
 
 from ctsls.catalogue.checks import CHECKS, Step
 from ctsls.catalogue.methods import METHODS, MIN_F, Options
-from ctsls.common.findings import Check
+from ctsls.common.findings import Check, blurred
 from ctsls.design.intake import Intake
 from ctsls.design.model_frame import ModelFrame
 from ctsls.design.sample import Sample
@@ -43,6 +43,11 @@ class Assessment:
     @cached_property
     def sample(self) -> Sample:
         return self.frame.sample()
+
+    @cached_property
+    def hidden(self) -> list[str]:
+        """The terms of the second stage that describe fewer people than `min_count`."""
+        return self.frame.hidden(self.sample, self.sample.design.controls)
 
     @cached_property
     def resolved(self) -> Options:
@@ -101,7 +106,14 @@ class Assessment:
     def checks(self, step: Step | None = None) -> list[Check]:
         """Those of one step, or all. A check gives None where another step takes its place."""
         found = (self._run(name) for name, rule in CHECKS.items() if step in (None, rule.step))
-        return [check.instead.get(str(self.lead.method), check) if check.instead else check for check in found if check]
+        chosen = (x.instead.get(str(self.lead.method), x) if x.instead else x for x in found if x)
+        return [self._blurred(check) for check in chosen]
+
+    def _blurred(self, check: Check) -> Check:
+        """A p-value or a share may be made from counts alone."""
+        if not check.value or check.value >= 1:
+            return check
+        return replace(check, value=blurred(check.value, self.frame.terms.min_count, digits=2))
 
     def _run(self, name: str) -> Check | None:
         return self.once(resolve_name(CHECKS[name].function))

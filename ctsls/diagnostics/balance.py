@@ -1,10 +1,12 @@
 """Whether the measured covariates are balanced across the instrument, as they would be in a trial."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from ctsls.common.findings import Check
+from ctsls.common.findings import Check, blurred
+from ctsls.common.masks import rounded_count
 from ctsls.diagnostics.assessment import Assessment
 from ctsls.diagnostics.grading import LEVEL, bonferroni, grade, p_text, unremarkable
 from ctsls.estimators.inference import Inference, Summary
@@ -29,16 +31,28 @@ def covariate_balance(assessment: Assessment) -> list[Balance]:
     inference, root = Inference(design.cluster), np.sqrt(design.weights)
     index = design.first_stage.instrument_index() * root
     index /= np.linalg.norm(index)
-    balances = []
+    balances, people = [], rounded_count(design.size, assessment.frame.terms.min_count)
     for name, values in design.named(design.covariates).items():
+        if name in assessment.hidden:
+            continue
         covariate = values * root / np.linalg.norm(values * root)
         correlation = float(index @ covariate)
         influence = index * covariate - correlation * (index**2 + covariate**2) / 2
         # For a rare category the sandwich can be far too small, so it may not go below the classical SE.
-        classical = (1 - correlation**2) / np.sqrt(design.size)
+        classical = (1 - correlation**2) / np.sqrt(people)
         se = max(inference.standard_errors(influence[:, None])[0], classical)
         balances.append(Balance(name, inference.summary_from_se(correlation, float(se))))
     return balances
+
+
+def shown_balance(assessment: Assessment) -> list[Balance]:
+    """The correlation of two yes/no variables is made from counts alone, and so is its SE."""
+    inference = Inference(assessment.sample.design.cluster)
+    blur = partial(blurred, min_count=assessment.frame.terms.min_count, digits=2)
+    return [
+        Balance(x.covariate, inference.summary_from_se(blur(x.correlation.estimate), blur(x.correlation.se)))
+        for x in assessment.once(covariate_balance)
+    ]
 
 
 def balance_check(balances: list[Balance]) -> Check:

@@ -1,9 +1,10 @@
 """Cautions about thin data, for a sample and for the fits to it."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
+from ctsls.common.algebra import Codes, Flags
 from ctsls.design.sample import Sample
 from ctsls.estimators.fitting import Fit
 from ctsls.estimators.gehan import Gehan
@@ -19,7 +20,7 @@ HEAVY_SHARE, HEAVY_WEIGHT = 0.02, 5
 COARSE_TIES = 0.0125
 
 
-def sample_cautions(sample: Sample) -> list[str]:
+def sample_cautions(sample: Sample, min_count: int = 0) -> list[str]:
     design, outcome, cautions = sample.design, sample.outcome, []
     if design.redundant:
         cautions.append(
@@ -36,7 +37,7 @@ def sample_cautions(sample: Sample) -> list[str]:
             "default horizon: consider merging it with another."
         )
     strata = design.hazard_stratum
-    if strata is not None and (eventless := len(np.setdiff1d(strata, strata[outcome.event]))):
+    if strata is not None and (eventless := _eventless(strata, outcome.event, min_count)):
         cautions.append(
             f"{eventless} of the hazard strata had no events. Their people add nothing to the Cox fit; consider "
             "merging rare levels."
@@ -53,12 +54,18 @@ def sample_cautions(sample: Sample) -> list[str]:
     return cautions
 
 
-def fit_cautions(fits: Mapping[str, Fit]) -> list[str]:
+def _eventless(strata: Codes, event: Flags, min_count: int) -> int:
+    """Strata under `min_count` are passed over, as this would give the outcome of each of their people."""
+    return int(np.sum((np.bincount(strata) >= max(min_count, 1)) & (np.bincount(strata, event) == 0)))
+
+
+def fit_cautions(fits: Mapping[str, Fit], hidden: Collection[str] = ()) -> list[str]:
+    """Nothing is said of the `hidden` terms."""
     cautions = []
     for fit in (fit for fit in fits.values() if isinstance(fit, Estimate)):
-        if fit.unbounded:
+        if unbounded := [name for name in fit.unbounded if name not in hidden]:
             cautions.append(
-                f"The {fit.regression.name} fit has no finite coefficient for {', '.join(fit.unbounded)}, as when a "
+                f"The {fit.regression.name} fit has no finite coefficient for {', '.join(unbounded)}, as when a "
                 "group that they define has no events. The exposure's effect comes from the other people; consider "
                 "merging rare categories."
             )

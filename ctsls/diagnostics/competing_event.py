@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ctsls.common.findings import Check
+from ctsls.common.masks import coarsened
 from ctsls.diagnostics.assessment import Assessment
 from ctsls.diagnostics.grading import grade, p_text, unremarkable
 from ctsls.errors import InputError
@@ -39,6 +40,7 @@ def check(assessment: Assessment) -> Check:
     if status == "pass":
         message = f"There is no sign that the exposure moves the competing event ({unremarkable(effect.p_value)})."
         return Check(NAME, status, effect.p_value, message)
+    share = coarsened(share, design.size, assessment.frame.terms.min_count)
     facts = (
         f"Each SD of the exposure multiplies the hazard of the competing event by {np.exp(per_sd):.2f} "
         f"({p_text(effect.p_value)}), and that event ends follow-up for {share:.0%} of people."

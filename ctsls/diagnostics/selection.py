@@ -9,6 +9,7 @@ import pandas as pd
 from ctsls.cohort.result import MEMBER
 from ctsls.common.algebra import Array, Flags
 from ctsls.common.findings import Check
+from ctsls.common.masks import coarsened
 from ctsls.design.intake import Intake, Variables
 from ctsls.diagnostics.assessment import Assessment
 from ctsls.diagnostics.grading import LEVEL, bonferroni, p_text, unremarkable
@@ -70,8 +71,10 @@ def _left_out(intake: Intake, effects: dict[str, float]) -> list[Gap]:
     def gaps(weights: Array) -> Iterator[Gap]:
         if found := _compare(1.0 * intake.follow_up["event"], weights, cluster):
             here, everywhere, _, p_value = found
+            shares = coarsened(np.array([here, everywhere]), np.array([chosen.sum(), len(chosen)]), spec.min_count)
             finding = (
-                f"Of the people analysed {here:.0%} had the event, against {everywhere:.0%} of all who were eligible."
+                f"Of the people analysed {shares[0]:.0%} had the event, against {shares[1]:.0%} of all who were "
+                "eligible."
             )
             odds = sorted([here * (1 - everywhere), everywhere * (1 - here)])
             yield Gap(finding, advice, p_value, odds[1] > LARGE_ODDS_RATIO * odds[0])

@@ -1,12 +1,13 @@
 """How strongly the instruments predict the exposure."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from ctsls.catalogue.methods import MIN_F
 from ctsls.common.algebra import inverse
-from ctsls.common.findings import Check, masked
+from ctsls.common.findings import Check, blurred, masked
 from ctsls.design.design import Design
 from ctsls.diagnostics.assessment import Assessment
 from ctsls.errors import InputError
@@ -31,6 +32,10 @@ class Strength:
     def lowest(self) -> float:
         """A rare instrument can make the sandwich variance far too small, so the classical F counts too."""
         return min(self.effective_f, self.f_statistic)
+
+    def shown(self, min_count: int) -> "Strength":
+        figures: dict[str, Any] = {key: blurred(x, min_count) for key, x in vars(self).items() if isinstance(x, float)}
+        return replace(self, **figures)
 
 
 def check(assessment: Assessment) -> Check:
@@ -68,11 +73,12 @@ def conditional_strengths(design: Design, min_count: int = 0) -> dict[str, Stren
 def strength_check(design: Design, min_f: float = MIN_F, min_count: int = 0) -> Check:
     """With several exposures, the instruments must be strong for each apart from the others."""
     by_exposure = conditional_strengths(design, min_count)
-    main, *others = by_exposure.values()
+    shown = {name: found.shown(min_count) for name, found in by_exposure.items()}
+    main, *others = shown.values()
     facts, value = f"effective F = {main.effective_f:,.1f}, classical F = {main.f_statistic:,.1f}", main.effective_f
     if others:
         each = ", ".join(
-            f"{x.f_statistic:,.1f} for {name} (effective {x.effective_f:,.1f})" for name, x in by_exposure.items()
+            f"{x.f_statistic:,.1f} for {name} (effective {x.effective_f:,.1f})" for name, x in shown.items()
         )
         facts, value = f"conditional F = {each}", main.f_statistic
     facts += f", on {main.df_numerator} and {main.df_denominator:,} degrees of freedom; the threshold is {min_f:g}"

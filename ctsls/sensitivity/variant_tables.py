@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ctsls.catalogue.methods import METHODS
-from ctsls.common.algebra import Array
+from ctsls.common.algebra import Array, Flags
 from ctsls.estimators.inference import Inference
 from ctsls.sensitivity.summary_mr import EGGER_VARIANTS, Associations, egger
 
@@ -46,9 +46,16 @@ def _side(side: str, beta: Array, se: Array, variants: pd.DataFrame, people: int
     return {f"{name}.{side}": value for name, value in zip(_SIDE_COLUMNS, values, strict=True)}
 
 
-def plotted(data: Associations) -> dict[str, Array | float]:
+def widely_carried(dosages: pd.DataFrame, names: list[str], min_count: int) -> list[str]:
+    """The variants whose own effects may be shown: at least `min_count` people lack their commonest genotype."""
+    if min_count <= 1:
+        return names
+    return [name for name in names if len(dosages) - dosages[name].round().value_counts().max() >= min_count]
+
+
+def plotted(data: Associations, shown: Flags) -> dict[str, Array | float]:
     """Per copy of each variant's exposure-raising allele."""
     data = data.oriented()
     names = ("on_exposure", "exposure_se", "on_outcome", "outcome_se", "ratios", "ratio_se")
     intercept = egger(data)[1].estimate if len(data) >= EGGER_VARIANTS else np.nan
-    return {name: getattr(data, name) for name in names} | {"egger_intercept": intercept}
+    return {name: getattr(data, name)[shown] for name in names} | {"egger_intercept": intercept}

@@ -8,7 +8,7 @@ from ctsls.common import layout
 from ctsls.common.files import write_json
 from ctsls.config.analysis import StrengthSpec
 from ctsls.diagnostics.assessment import Assessment
-from ctsls.diagnostics.balance import covariate_balance
+from ctsls.diagnostics.balance import shown_balance
 from ctsls.diagnostics.first_stage_shape import first_stage_shape
 from ctsls.diagnostics.strength import check as strength_of
 from ctsls.errors import InputError
@@ -29,5 +29,5 @@ def run(folder: Path, settings: dict[str, Any]) -> None:
         notes,
         strength=summary,
         shape=first_stage_shape(assessment.sample.design, assessment.frame.terms.min_count),
-        balance=assessment.once(covariate_balance),
+        balance=shown_balance(assessment),
     )

@@ -35,7 +35,7 @@ def run(folder: Path, settings: dict[str, Any], seed: int) -> None:
         folder,
         "fit",
         assessment.checks("fit"),
-        sample_cautions(assessment.sample) + fit_cautions(assessment.fits),
+        sample_cautions(assessment.sample, frame.terms.min_count) + fit_cautions(assessment.fits, assessment.hidden),
         coefficients=coefficients.to_dict("records"),
         iterations=iterations,
         follow_up=follow_up_curves(assessment.sample, frame.terms.min_count),

@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 from ctsls.common import layout
 from ctsls.common.files import atomic, read_json, write_json, write_parquet, write_table
 from ctsls.common.findings import Note
+from ctsls.common.masks import coarsened
 from ctsls.config.genetics import GeneticInstruments, GenotypeFile
 from ctsls.genetics.instruments import combine
 from ctsls.genetics.ledger import COLUMNS, used_rows
@@ -28,7 +29,9 @@ def score_one_file(folder: Path, key: str, file: dict[str, Any], settings: dict[
     write_json({"chromosomes": part.chromosomes, "notes": part.notes, "ready_variants": part.ready_variants}, facts)
 
 
-def combine_files(folder: Path, settings: dict[str, Any], shared: Path | None = None, paired: bool = False) -> None:
+def combine_files(
+    folder: Path, settings: dict[str, Any], shared: Path | None = None, paired: bool = False, min_count: int = 0
+) -> None:
     """The files' scores are in `shared` under the settings' `scoring_key`, or else in the analysis' own folder.
 
     `paired` says that the cohort's ids are FID_IID.
@@ -42,7 +45,9 @@ def combine_files(folder: Path, settings: dict[str, Any], shared: Path | None = 
     _write_people(result.everyone, folder / layout.EVERYONE_GENOTYPED)
     _write_people(result.columns, folder / layout.INSTRUMENTS)
     write_parquet(used_rows(result.ledger), folder / layout.USED_VARIANTS)
-    write_table(result.ledger[COLUMNS].round(_SHARED_DIGITS), folder / layout.VARIANTS)
+    totals = {"frequency": 2 * len(result.scores), "call_rate": len(result.scores)}
+    shares = {name: coarsened(result.ledger[name].astype(float), total, min_count) for name, total in totals.items()}
+    write_table(result.ledger[COLUMNS].assign(**shares).round(_SHARED_DIGITS), folder / layout.VARIANTS)
     write_json(asdict(result.matching) | {"notes": result.notes}, folder / layout.GENETICS_FACTS)
 
 

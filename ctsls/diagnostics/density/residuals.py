@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ctsls.common.algebra import Array
+from ctsls.common.findings import blurred
+from ctsls.common.masks import rounded_count
 from ctsls.diagnostics.assessment import Assessment
 from ctsls.diagnostics.density.akritas import Akritas, Axis, Residuals, axes_for
 from ctsls.diagnostics.density.bandwidth import Smoother, plug_in_bandwidth
@@ -89,6 +91,14 @@ class ResidualDensity:
     def density(self) -> Array:
         """Stage 1 by stage 2. It integrates to the identified share."""
         return self._per_area(self.akritas.mass)
+
+    def masked_density(self, min_count: int) -> Array:
+        """Zero where the kernel holds under `min_count` people, and too few digits for the smoothing to be undone."""
+        if min_count <= 1:
+            return self.density
+        density, people = self.density, rounded_count(len(self.residuals.event), min_count)
+        one_person = 1 / (2 * np.pi * np.sqrt(np.linalg.det(self.bandwidth)) * people)
+        return np.vectorize(blurred)(np.where(density < min_count * one_person, 0, density), min_count, 2)
 
     @property
     def normal_density(self) -> Array:
