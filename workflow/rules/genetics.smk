@@ -50,6 +50,7 @@ rule combine_scores:
     params:
         settings=lambda wildcards: genetics_of(wildcards).model_dump(mode="json"),
         paired=lambda wildcards: isinstance(analysis_of(wildcards).data.id, list),
+        min_count=lambda wildcards: analysis_of(wildcards).min_count,
         code=step_digest("genetics"),
     script:
         "../scripts/combine_scores.py"
