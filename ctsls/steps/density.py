@@ -25,15 +25,19 @@ def run(folder: Path, settings: dict[str, Any], seed: int) -> None:
     centre = found.identified_mean if method == "rank" else 0.0
     stage1, stage2 = found.axes[0].centres, found.axes[1].centres - centre
     grid = np.meshgrid(stage1, stage2, indexing="ij")
-    columns: dict[str, np.ndarray] = {"stage1": grid[0], "stage2": grid[1], "density": found.masked_density(min_count)}
-    columns |= {"normal_density": found.normal_density, "identified": found.akritas.region}
+    columns: dict[str, np.ndarray] = {
+        "stage1": grid[0],
+        "stage2": grid[1],
+        "density": found.masked(found.density, min_count),
+    }
+    columns |= {"normal_density": found.masked(found.normal_density, min_count), "identified": found.akritas.region}
     table = pd.DataFrame({name: values.ravel() for name, values in columns.items()})
-    share = coarsened(found.akritas.identified_share, len(found.residuals.event), min_count)
+    share = coarsened(found.akritas.identified_share, len(found.residuals.event), min_count, np.floor)
     facts = {
         "slopes": method,
         "identified_share": share,
         "bandwidth": np.vectorize(blurred)(found.bandwidth, min_count),
     }
     write_table(table, folder / layout.DENSITY)
-    save(density_figure(table, facts), (folder / layout.DENSITY_FIGURE).with_suffix(""), ["png"])
+    save(density_figure(table, facts, min_count), (folder / layout.DENSITY_FIGURE).with_suffix(""), ["png"])
     write_findings(folder, "density", assessment.checks("density"), (), **facts)

@@ -158,6 +158,12 @@ def test_the_density_shows_no_lone_person(counted, rare):
     assert is_whole(findings(rare, "density")["identified_share"] * 32)
 
 
+def test_a_cohort_too_small_for_any_density_still_gets_its_figure(tmp_path):
+    density.run(tmp_path, prepared(tmp_path, PLAIN[:80], min_count=50).part(IterationSpec), 1)
+    assert not table(tmp_path / "residual_density.tsv").density.any()
+    assert (tmp_path / "residual_density.png").exists()
+
+
 def test_no_mean_describes_the_few_who_differ():
     rows = PLAIN.assign(copies=np.minimum(ROW, 2), dose=np.where(ROW < 6, ROW + 1.0, 0))
     cells = pd.DataFrame(describe(rows, {"copies": 0, "dose": 0}, MIN_COUNT)).groupby("variable")["all"].agg(list)

@@ -92,11 +92,11 @@ class ResidualDensity:
         """Stage 1 by stage 2. It integrates to the identified share."""
         return self._per_area(self.akritas.mass)
 
-    def masked_density(self, min_count: int) -> Array:
+    def masked(self, density: Array, min_count: int) -> Array:
         """Zero where the kernel holds under `min_count` people, and too few digits for the smoothing to be undone."""
         if min_count <= 1:
-            return self.density
-        density, people = self.density, rounded_count(len(self.residuals.event), min_count)
+            return density
+        people = rounded_count(len(self.residuals.event), min_count)
         one_person = 1 / (2 * np.pi * np.sqrt(np.linalg.det(self.bandwidth)) * people)
         return np.vectorize(blurred)(np.where(density < min_count * one_person, 0, density), min_count, 2)
 

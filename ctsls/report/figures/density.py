@@ -14,7 +14,7 @@ from ctsls.report.figures.style import new_figure
 _SHADE: dict[str, Any] = {"facecolor": "#dddddd", "edgecolor": "#888888", "hatch": "///", "linewidth": 0, "alpha": 0.75}
 
 
-def density_figure(table: pd.DataFrame, facts: Mapping[str, Any]) -> Figure:
+def density_figure(table: pd.DataFrame, facts: Mapping[str, Any], min_count: int = 0) -> Figure:
     """`table` is residual_density.tsv."""
     grids = table.pivot(index="stage2", columns="stage1")
     stage1, stage2 = grids["density"].columns.to_numpy(), grids.index.to_numpy()
@@ -36,7 +36,10 @@ def density_figure(table: pd.DataFrame, facts: Mapping[str, Any]) -> Figure:
         axes.set(title=title, xlabel="First-stage residual (exposure)", **_view(table, top))
     panels[0].set_ylabel("Second-stage residual (log time)")
     figure.colorbar(mesh, ax=panels, label="Density")
-    text = f"Not identified: holds {max(1 - facts['identified_share'], 0):.0%} of the mass"
+    share = max(1 - facts["identified_share"], 0)
+    text = f"Not identified: holds {share:.0%} of the mass"
+    if min_count > 1:
+        text = f"Not identified: holds up to {share:.0%} of the mass. Areas of under {min_count} people show as zero"
     figure.legend(handles=[Patch(label=text, **_SHADE)], loc="outside lower center")
     return figure
 
@@ -44,4 +47,6 @@ def density_figure(table: pd.DataFrame, facts: Mapping[str, Any]) -> Figure:
 def _view(table: pd.DataFrame, top: float) -> dict[str, Any]:
     """Limits that leave out the far tails, where neither density can be told from zero."""
     seen = table[table[["density", "normal_density"]].max(axis=1) > top / 300]
+    if seen.empty:
+        return {}
     return {f"{axis}lim": (seen[name].min(), seen[name].max()) for axis, name in (("x", "stage1"), ("y", "stage2"))}
