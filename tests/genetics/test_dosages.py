@@ -96,6 +96,23 @@ def test_a_mans_x_is_the_same_in_every_export_of_plink2(tmp_path, export, name):
     np.testing.assert_allclose(result.score, [2, 1.5, 1, 0.5], atol=1e-3)
 
 
+@pytest.mark.parametrize(("export", "name"), [("vcf vcf-dosage=DS", "e.vcf"), ("bcf vcf-dosage=HDS-force", "e.bcf")])
+def test_a_man_whom_plink2_writes_as_heterozygous_elsewhere_has_one_copy(tmp_path, export, name):
+    uncalled, middling = ["1:1", ".:0.75", "0/1:1", "0/0:0"], ["1:1", ".:0.5", "0/1:1", "0/0:0"]
+    records = [("X", ON_X, "rs1", "AG", "GT:DS", uncalled), ("X", ON_X + 1, "rs2", "AG", "GT:DS", middling)]
+    write_vcf_text(tmp_path / "g.vcf", IDS, records)
+    write_rows(tmp_path / "sex.psam", [("#IID", "SEX"), *zip(IDS, "1122", strict=True)])
+    plink2(tmp_path, f"--vcf g.vcf dosage=DS --psam sex.psam --export {export} --out e")
+    result = build(tmp_path / name, write_weights(tmp_path, "rs1 G A 1", "rs2 G A 1", header="rsid ea oa beta"))
+    np.testing.assert_allclose(result.score, [4, 2.5, 2, 0], atol=1e-3)
+
+
+def test_a_lone_dot_beside_a_double_one_is_one_copy(tmp_path):
+    uncalled = ("X", ON_X, "AG", "GT:DS", [".:0.75", "./.:0.75", "0/0:0", "0/1:1"])
+    elsewhere = ("X", ON_X + 1, "AG", "GT", ["0/1", "0/1", "0/0", "0/0"])
+    assert copies(tmp_path, [uncalled, elsewhere]).score.tolist() == [1.5, 0.75, 0, 1]
+
+
 @pytest.mark.parametrize("heading", ["rs1_A(/G,C)", "1:10:A:G,C_A"])
 def test_a_multiallelic_raw_column_gives_only_its_own_allele(tmp_path, heading):
     path = write_rows(tmp_path / "g.raw", [("IID", heading, "rs2_A(/G)"), ("a", 2, 1), ("b", 0, 1)])

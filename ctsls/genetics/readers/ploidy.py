@@ -35,6 +35,16 @@ def ploidy_by_person(records: Iterable[RecordFields], people: int) -> np.ndarray
     return ploidy
 
 
+def lone_dots_are_single(fields: RecordFields, total: np.ndarray, by_plink: bool) -> bool:
+    """Whether the writer keeps '.' for one uncalled copy and './.' for two. `total` is each person's DS.
+
+    Other records must not overrule that: plink2 writes a man's dosage near the middle as 0/1.
+    """
+    if not fields.may_be_single or "GT" not in fields.sources or (total[fields.lone_dots] > 1 + ROUNDING).any():
+        return False
+    return by_plink or not np.isnan(total[fields.double_dots]).all()
+
+
 def likely_ploidy(fields: RecordFields, by_person: np.ndarray) -> np.ndarray:
     """For those whose fields in this record do not state it. NaN where nothing tells."""
     pseudo_autosomal = not _lies_in(fields, _SINGLE_IN_EITHER)

@@ -11,7 +11,7 @@ from cyvcf2 import VCF, Variant
 from ctsls.common.findings import Note
 from ctsls.config.genetics import GenotypeFile
 from ctsls.errors import InputError
-from ctsls.genetics.readers.ploidy import likely_ploidy, ploidy_by_person
+from ctsls.genetics.readers.ploidy import likely_ploidy, lone_dots_are_single, ploidy_by_person
 from ctsls.genetics.readers.records import Record, RecordGenotypes, Site
 from ctsls.genetics.readers.samples import checked_samples
 from ctsls.genetics.readers.vcf_fields import SOURCES, RecordFields
@@ -30,6 +30,7 @@ class VcfGenotypes(RecordGenotypes):
             _require_whole(self.path)
             with self._open(with_people=True) as vcf:
                 self.samples = checked_samples(self.path, vcf.samples)
+                self._by_plink = "##source=PLINKv2" in vcf.raw_header
         self._ploidies: dict[str, np.ndarray] = {}
         self._unsettled = False
 
@@ -65,6 +66,8 @@ class VcfGenotypes(RecordGenotypes):
         """DS runs to 1 for a single copy and to 2 for two, and does not say which a person has."""
         alternatives, contig = fields.values("DS"), fields.record.CHROM
         total, ploidy = alternatives.sum(axis=1), fields.stated_ploidy()
+        if lone_dots_are_single(fields, total, self._by_plink):
+            ploidy[fields.lone_dots] = 1
         unknown = np.isnan(ploidy) & ~np.isnan(total)
         if unknown.any() and fields.may_be_single:
             if contig not in self._ploidies:

@@ -59,6 +59,11 @@ class RecordFields:
         """Whose call is a single '.'. plink2 writes that for one uncalled copy, and other programs for two."""
         return (self._calls[:, 0] == _MISSING) & (self._calls[:, 1:] == _NO_SUCH_COPY).all(axis=1)
 
+    @property
+    def double_dots(self) -> np.ndarray:
+        """Whose call is './.'."""
+        return (self._calls == _MISSING).sum(axis=1) > 1
+
     def stated_ploidy(self) -> np.ndarray:
         """The number of copies that a person's call has, or else their HDS or GP."""
         ploidy = np.where(self.lone_dots, np.nan, (self._calls != _NO_SUCH_COPY).sum(axis=1))
