@@ -91,7 +91,7 @@ class GeneticInstruments(Section):
     palindromic: Palindromic = "drop"
     min_matched: float = Field(default=0.75, ge=0, le=1)
     max_separate_variants: int = Field(default=500, ge=0, le=1_000)
-    max_missing_per_person: float = Field(default=0.5, ge=0, le=1)
+    max_missing_per_person: float | None = Field(default=None, ge=0, le=1)
     max_missing_per_variant: float = Field(default=1, ge=0, le=1)
 
     @field_validator("weights", mode="before")

@@ -43,10 +43,11 @@ def add_files(
 
 
 def limit_missing_calls(missing_share: pd.Series, config: GeneticInstruments) -> tuple[np.ndarray, list[Note]]:
-    """Which members of the cohort have enough calls to be analysed."""
+    """Which members of the cohort have enough calls to be analysed. Without a limit, one call is enough."""
     share, limit = missing_share.to_numpy(), config.max_missing_per_person
-    kept = share <= limit
-    over = f"over {100 * limit:g}% of the calls of a score (`max_missing_per_person`)"
+    kept = share < 1 if limit is None else share <= limit
+    lacking = "all" if limit is None else f"over {100 * limit:g}%"
+    over = f"{lacking} of the calls of a score (`max_missing_per_person`)"
     if not kept.any():
         raise InputError(
             f"Everybody of the cohort in {config.genotypes} lacks {over}. Raise that limit, or leave out poorly "

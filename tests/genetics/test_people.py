@@ -144,8 +144,15 @@ def test_limits_on_missing_calls(tmp_path, patchy, write, settings, left_out, dr
     assert result.columns.isna().all(axis=1).sum() == result.columns.isna().any(axis=1).sum() == left_out
     assert result.matching.fates.get("too_few_calls", 0) == dropped
     assert result.score["0005"] == sum(data.copies(site, "G")[5] for site in range(5 - dropped))
-    assert (f"{left_out} people of the cohort lack over" in notes_of(result)) == bool(left_out)
+    assert (f"{left_out} people of the cohort lack " in notes_of(result)) == bool(left_out)
     assert ("1 too few calls" in notes_of(result)) == bool(dropped)
+
+
+def test_without_a_limit_one_call_is_enough(tmp_path, patchy):
+    data, rows = patchy
+    data.calls[1:, 2] = -9
+    result = build(write_bed(data, tmp_path / "g"), write_weights(tmp_path, *rows))
+    assert result.columns.index[result.columns["score"].isna()].tolist() == ["0000"]
 
 
 def test_a_limit_that_leaves_nobody_is_refused(tmp_path, patchy):
