@@ -48,6 +48,7 @@ LAYOUTS = {
     "regenie": ["CHROM GENPOS ID ALLELE0 ALLELE1 A1FREQ N TEST BETA SE EXTRA", "1 100 v A G 0.4 900 ADD 0.5 0.1 NA"],
     "BOLT-LMM": ["SNP CHR BP GENPOS ALLELE1 ALLELE0 A1FREQ BETA SE P_BOLT_LMM", "v 1 100 300 G A 0.4 0.5 0.1 1E-9"],
     "SAIGE": ["CHR POS MarkerID Allele1 Allele2 AC_Allele2 AF_Allele2 BETA SE N", "1 100 v A G 720 0.4 0.5 0.1 900"],
+    "SAIGE, no counts": ["CHR POS MarkerID Allele1 Allele2 BETA SE Tstat", "1 100 v A G 0.5 0.1 50"],
     "METAL": ["MarkerName Allele1 Allele2 Freq1 Effect StdErr P-value Direction", "1:100 g a 0.4 0.5 0.1 1e-9 ++?"],
     "METAL, by sample size": ["MarkerName Allele1 Allele2 Weight Zscore P-value Direction", "rs1 g a 900.00 0.5 0.6 +"],
     "METAL, renamed": ["MarkerName effect_allele other_allele Weight Zscore", "rs1 g a 30 0.5"],

@@ -60,6 +60,8 @@ def test_doubts_about_the_file_become_notes(tmp_path):
     ratios, count = read(tmp_path, "#weight_type=OR\n#variants_number=2\nrsID,ea,effect_weight\nrs1,A,1.1\n").notes
     assert "logarithms" in ratios.text
     assert "announces 2 variants but has 1" in count.text
+    (ratios,) = read(tmp_path, "rsID,ea,effect_weight,weight_type\nrs1,A,1.1,Odds Ratio\n").notes
+    assert "calls its weights Odds Ratio" in ratios.text
 
 
 @pytest.mark.parametrize(

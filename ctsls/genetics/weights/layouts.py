@@ -20,7 +20,7 @@ _ANYWHERE = {
     "frequency": "allelefrequency_effect effect_allele_frequency eaf",
     "trait": "phenotype exposure",
     **{flag: f"is_{flag}" for flag in ("dominant", "recessive", "haplotype", "diplotype", "interaction")},
-    **{name: name for name in (*DOSAGE_WEIGHTS, "hm_code", "mr_keep", "mr_keep.exposure")},
+    **{name: name for name in (*DOSAGE_WEIGHTS, "weight_type", "hm_code", "mr_keep", "mr_keep.exposure")},
 }
 
 
@@ -84,7 +84,7 @@ _LAYOUTS = [
     ),
     Layout(
         "SAIGE output",
-        "allele1 allele2 af_allele2|ac_allele2",
+        "allele1 allele2 af_allele2|ac_allele2|tstat",
         {"effect_allele": "allele2", "other_allele": "allele1", "frequency": "af_allele2"},
     ),
     Layout(

@@ -26,6 +26,7 @@ _TESTS = {
     model: rf"{code}(-(?!INT).*)?" for code, model in (("ADD", "additive"), ("DOM", "dominant"), ("REC", "recessive"))
 }
 _DESCRIBED = ["variant", "chromosome", "position", "effect_allele", "other_allele", "weight", "ratio", "z_score"]
+_RATIOS = ("OR", "HR", "ODDS RATIO", "HAZARD RATIO")
 _ALL_RECOGNISED, _ALL_DETECTED = WeightColumns(), ReadOptions()
 
 
@@ -192,6 +193,9 @@ def _unusable(fields: Fields, rows: pd.DataFrame, other_test: pd.Series, marked:
 
 def _notes(fields: Fields, metadata: dict[str, str], rows: pd.DataFrame) -> list[Note]:
     texts = []
+    # The PGS Catalog's format 1.0 gives the type in a column.
+    kinds = [metadata.get("weight_type", ""), *fields.text("weight_type").unique()]
+    ratios = [kind for kind in kinds if kind.upper().replace("_", " ") in _RATIOS]
     if "ratio" in fields:
         texts.append(f"The weights are the logarithms of column {fields.columns['ratio'].name!r}.")
     elif "z_score" in fields:
@@ -199,9 +203,9 @@ def _notes(fields: Fields, metadata: dict[str, str], rows: pd.DataFrame) -> list
             f"The file has no effect sizes, so the z-scores in {fields.columns['z_score'].name!r} are the weights. "
             "They give each variant its direction, but a weaker score than effect sizes would."
         )
-    elif metadata.get("weight_type", "").upper() in ("OR", "HR") and not (rows["weight"] <= 0).any():
+    elif ratios and not (rows["weight"] <= 0).any():
         texts.append(
-            f"The weights file calls its weights {metadata['weight_type']}, and all are positive. They were used as "
+            f"The weights file calls its weights {ratios[0]}, and all are positive. They were used as "
             "written: if they are ratios, name their column under `instruments.columns.ratio` to use their logarithms."
         )
     if metadata.get("coordinate_system") == "0-based":
