@@ -30,7 +30,8 @@ _RANGE = re.compile(rf"({_LETTERED}){_DASH}({_LETTERED}|\d\d(?:\.?\d)?)|({_NUMBE
 _END_MARKS = r"\.?[*%]|(?<=\d)\.[xX]\b"
 _NO_PLAIN_CODE = re.compile(
     rf"(?=.*\d).*[*%?|^\[\]].*|\d+\.[xX]\d|{_LETTERED}([,;:] ?{_LETTERED})+|[A-Z]\d*{_DASH}[A-Z]\d*|"
-    rf"\d{{1,2}}{_DASH}\d{{1,2}}|\d{{6,}}{_DASH}\d{{6,}}"
+    rf"\d{{1,2}}{_DASH}\d{{1,2}}|\d{{6,}}{_DASH}\d{{6,}}|[A-Z]\d[x_]+|"
+    rf"[A-Z]\d\d[\d.]*(([,;/ ]+|\.\.|{_DASH})[A-Z]\d\d[\d.]*)+"
 )
 # ICD-10, OPCS-4 and ATC: each further character narrows the meaning.
 _HIERARCHICAL = re.compile(r"[a-z]\d[\dab][a-z\d]{0,4}[-*+†]?")

@@ -55,7 +55,11 @@ def test_what_a_code_takes(codes, pattern, how, expected):
 
 
 @pytest.mark.parametrize(
-    "pattern", ["I25-I20", "I2[0-5]", "I2?", "I*1", "I21, I22", "I21|I22", "316139-316150", "410.x1"]
+    "pattern",
+    [
+        *("I25-I20", "I2[0-5]", "I2?", "I*1", "I21, I22", "I21|I22", "316139-316150", "410.x1"),
+        *("I20-I25, I63", "I20..I25", "I21/I22", "I21 I22", "I2x", "I2_"),
+    ],
 )
 def test_a_pattern_that_is_not_understood_is_refused(run, pattern):
     with pytest.raises(InputError, match=r"`phenotypes.hf.codes`: .*(backwards|no code of the records)"):
