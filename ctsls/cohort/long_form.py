@@ -24,6 +24,7 @@ from ctsls.errors import InputError, suggestion
 from ctsls.tables import Column, read_header, read_table
 from ctsls.tables.categories import listing, same_value
 from ctsls.tables.column import distinct, matches
+from ctsls.tables.dates import lone_suspects, refuse_placeholders
 from ctsls.tables.lists import filled_items, holds_lists, list_items
 from ctsls.tables.numbers import cell_numbers
 
@@ -47,10 +48,17 @@ class _LongTable:
         self._ledger = people.ledger
         self._person = people.locate([self.table[name] for name in ids])
         when = replace(self.table[settings.when], role=f"`{key}.when`")
-        days = timeline.days(when, open_ended=isinstance(settings, DateTable))
+        days = timeline.days(when, suspects=True)
+        self._when = when
+        self._suspects = lone_suspects(days, isinstance(settings, DateTable)) if timeline.is_calendar else []
         if isinstance(settings, EventTable) and not timeline.is_calendar:
             flag_far_day_numbers(when, days, self._person[when.rows], self._ledger)
         self._day = when.spread(days)
+
+    def _refuse_suspects(self, used_days: np.ndarray) -> None:
+        """A likely placeholder does no harm on a row of another code or measurement."""
+        if used := [day for day in self._suspects if day in used_days]:
+            refuse_placeholders(self._when, self._day[self._when.rows] == used[0])
 
 
 class LongEvents(_LongTable):
@@ -65,6 +73,8 @@ class LongEvents(_LongTable):
         found = Found()
         for name in self.systems if system == ANY_SYSTEM or not self._settings.system else [system]:
             found.add(self.of_system(name).matching(codes, name, self.match_for(name), self._descendants(codes)))
+        for events in found.events:
+            self._refuse_suspects(events.day)
         if system != ANY_SYSTEM and self._settings.system:
             self._flag_without_system(system, codes)
         if self._settings.match:
@@ -153,8 +163,10 @@ class LongMeasurements(_LongTable):
         rows = column.rows
         cells = {"person": self._person[rows], "day": self._day[rows], "value": cell_numbers(column)}
         readings = pd.DataFrame(cells, index=rows)[self._person[rows] >= 0]
+        self._refuse_suspects(readings["day"].to_numpy())
         if self._unit:
-            return in_one_unit(readings, self.table[self._unit], name, rule, self._ledger)
+            unasked = self._settings.unit is None
+            return in_one_unit(readings, self.table[self._unit], name, rule, self._ledger, unasked)
         if rule.units is not None:
             raise InputError(f"`variables.{name}.units` needs the column of units under `data.measurements.unit`.")
         return readings
@@ -167,6 +179,7 @@ class LongDates(_LongTable):
 
     def events(self) -> Events:
         """One for each person with a row. It is undated if none of their rows has a date."""
+        self._refuse_suspects(self._day)
         days = pd.Series(self._day).groupby(self._person).agg(["min", "max"]).drop(index=-1, errors="ignore")
         person = days.index.to_numpy()
         text = f"{{n}} people have several dates of {self._name}. The {self._take} was used."

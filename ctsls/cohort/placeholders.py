@@ -8,12 +8,14 @@ from ctsls.cohort.ledger import Ledger
 from ctsls.cohort.people import People
 from ctsls.tables import Column
 from ctsls.tables.column import distinct
+from ctsls.tables.dates import lone_suspects, refuse_placeholders
 
 _MARKS_A_RECORD = r"(?i)\d|\?|unk|know|undated|uncertain|^[dn]k$"
 _NEVER = re.compile(r"(?<!\d)(2099|2[1-9]\d\d|[3-9]\d{3})(?!\d)|^9{4,}")
 _DAY_NUMBER_CODES = (999, 9999, 99999, 999999)
-# A column with no empty cell needs some value for "no event". One on this share of its rows is taken for it.
+# A column needs some value for "no event". One on this share of its rows is taken for it, if empty cells are rare.
 _FILLER_SHARE = 0.2
+_FILLERS_PER_EMPTY_CELL = 10
 
 
 def undated_people(column: Column, people: People) -> np.ndarray:
@@ -23,16 +25,34 @@ def undated_people(column: Column, people: People) -> np.ndarray:
     texts, which = distinct(column.blanked.text)
     owners = people.owners(column.blanked)
     undated = texts.str.contains(_MARKS_A_RECORD).to_numpy(bool, copy=True)
-    if undated.all() and len(column.rows) + len(which) == len(column.table):
-        share = np.bincount(which) / len(column.table)
-        filler = np.array([_NEVER.search(text) is not None for text in texts])
-        if not filler.any():
-            filler[share.argmax()] = share.max() > _FILLER_SHARE
-        for at in np.flatnonzero(filler):
-            text = f"{{n}} people have {texts[at]} in {column.name}. As no cell there is empty, it was taken to mean"
-            people.ledger.flag(f"{text} that nothing happened.", owners[(which == at) & (owners >= 0)])
-        undated &= ~filler
-    return owners[undated[which]]
+    counts = np.bincount(which) * undated
+    empty = len(column.table) - len(column.rows) - counts.sum()
+    filler = texts.map(_NEVER.search).notna().to_numpy() & (counts > empty)
+    if not filler.any():
+        filler[counts.argmax()] = counts.max() > max(_FILLER_SHARE * len(column.table), _FILLERS_PER_EMPTY_CELL * empty)
+    for at in np.flatnonzero(filler):
+        text = f"{{n}} people have {texts[at]} in {column.name}. As few cells there are empty, or none, it was taken"
+        people.ledger.flag(f"{text} to mean that nothing happened.", owners[(which == at) & (owners >= 0)])
+    return owners[(undated & ~filler)[which]]
+
+
+def judge_suspects(column: Column, days: np.ndarray, people: People, open_ended: bool, is_event: bool) -> None:
+    """Refuse a date that is likely a placeholder, unless it has the right effect as it stands.
+
+    A late one does if it only ends follow-up, or if it is the column's usual way to say that nothing happened. An
+    early one does as the event, since its people are excluded like those with an undated event.
+    """
+    empty = len(column.table) - len(days)
+    for day in lone_suspects(days, open_ended):
+        cells = days == day
+        is_filler = cells.sum() > max(empty, _FILLER_SHARE * len(column.table))
+        is_harmless = (open_ended or is_filler) if day > 0 else (is_event and not is_filler)
+        if not is_harmless:
+            refuse_placeholders(column, cells)
+        owners = people.owners(column.where(cells))
+        meaning = "which falls after follow-up" if day > 0 else "which falls before the clock's start"
+        text = f"people have {np.datetime64(int(day), 'D')} in {column.name}, a likely placeholder {meaning}."
+        people.ledger.note(f"{{n}} {text}", people.ledger.count(np.isin(np.arange(len(people)), owners)))
 
 
 def flag_far_day_numbers(column: Column, days: np.ndarray, owners: np.ndarray, ledger: Ledger) -> None:

@@ -40,6 +40,13 @@ class Plan:
     def value_columns(self) -> list[str]:
         return [*self.outcome_columns, *(rule.column for rule in self.variables.values() if rule.column)]
 
+    def dates_of(self, phenotype: str) -> list[str]:
+        """The date sources of a phenotype and of its parts."""
+        names = [phenotype] if phenotype in self.phenotypes else []
+        for name in names:
+            names += [part for part in self.phenotypes[name].any_of if part not in names]
+        return [source for name in names for source in self.phenotypes[name].dates]
+
     def _add_outcomes(self) -> None:
         outcome = self.spec.outcome
         for endpoint in (outcome, *self.spec.negative_controls.values()):

@@ -10,7 +10,7 @@ from ctsls.cohort.events import Events, Found
 from ctsls.cohort.ids import id_columns_in
 from ctsls.cohort.long_form import LongDates, LongEvents, LongMeasurements
 from ctsls.cohort.people import People, Request
-from ctsls.cohort.placeholders import flag_far_day_numbers, undated_people
+from ctsls.cohort.placeholders import flag_far_day_numbers, judge_suspects, undated_people
 from ctsls.cohort.plan import Plan
 from ctsls.cohort.roles import roles_of
 from ctsls.cohort.timeline import Timeline
@@ -102,7 +102,9 @@ class Source:
         column = self.people.column(name)
         outcome = self.plan.spec.outcome
         open_ended = name in (outcome.end, outcome.death, *outcome.censor)
-        days = self.timeline.days(column, open_ended=open_ended)
+        days = self.timeline.days(column, suspects=True)
+        if self.timeline.is_calendar:
+            judge_suspects(column, days, self.people, open_ended, self._is_only_the_event(name))
         if len(np.unique(days)) > 1 and np.isin(days, (0, 1, 2)).all():
             raise column.refuse(
                 "looks like a flag, but a date is needed. To date it by another column, define a phenotype "
@@ -111,6 +113,12 @@ class Source:
         if not (self.timeline.is_calendar or open_ended):
             flag_far_day_numbers(column, days, self.people.owners(column), self.ledger)
         return Found([self._events_of(column, days)])
+
+    def _is_only_the_event(self, name: str) -> bool:
+        outcome = self.plan.spec.outcome
+        others = (outcome.origin, outcome.entry, outcome.death, outcome.end, *outcome.censor)
+        is_other = any(name in self.plan.dates_of(other) for other in others if isinstance(other, str))
+        return name in self.plan.dates_of(outcome.event) and not is_other
 
     def _events_of(self, column: Column, days: np.ndarray) -> Events:
         """A cell that holds a placeholder is an event too, with no day."""

@@ -20,11 +20,11 @@ class Timeline:
     def is_calendar(self) -> bool:
         return True in self._first_seen
 
-    def days(self, column: Column, expected: Sequence[float] = (), *, open_ended: bool = False) -> np.ndarray:
+    def days(self, column: Column, expected: Sequence[float] = (), *, suspects: bool = False) -> np.ndarray:
         """A day for each filled cell."""
         if not len(column.rows):
             return np.empty(0)
-        days, calendar = to_days(column, expected, open_ended=open_ended)
+        days, calendar = to_days(column, expected, suspects=suspects)
         self._admit(calendar, f"column {column.name!r} of {column.table.path}")
         return days
 

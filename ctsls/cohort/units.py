@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ctsls.cohort.ledger import Ledger
+from ctsls.cohort.values import within
 from ctsls.config.definitions import Conversion, Variable
 from ctsls.config.sources import MeasurementTable
 from ctsls.errors import InputError
@@ -19,6 +20,8 @@ from ctsls.tables.column import distinct
 NO_UNIT = "none"
 """The name, in a config, for readings whose unit is empty."""
 _OBVIOUS = ("unit", "units", "unit_concept_id", "unit_source_value", "measurement_unit", "valueuom", "uom")
+# The closest usual units of one quantity, g/dL and mmol/L of haemoglobin, differ by a factor of 1.6.
+_SAME_SCALE = 1.2
 
 
 def unit_column(settings: MeasurementTable, header: Sequence[str]) -> str | None:
@@ -29,12 +32,23 @@ def unit_column(settings: MeasurementTable, header: Sequence[str]) -> str | None
     return next((found for name in usual if (found := find_name(name, header)) and found not in others), None)
 
 
-def in_one_unit(readings: pd.DataFrame, units: Column, name: str, rule: Variable, ledger: Ledger) -> pd.DataFrame:
-    """`readings` has `person` and `value`, and the rows of the file as its index."""
+def in_one_unit(
+    readings: pd.DataFrame, units: Column, name: str, rule: Variable, ledger: Ledger, unasked: bool
+) -> pd.DataFrame:
+    """`readings` has `person` and `value`, and the rows of the file as its index.
+
+    A column that was found `unasked` may hold wards or other spellings, so there the values have to differ too.
+    """
     written, which = distinct(units.text_by_row().take(pa.array(readings.index)).fill_null(NO_UNIT))
     person = readings["person"].to_numpy()
     if rule.units is None:
-        _require_one_unit(written, units, name)
+        if _are_several(written):
+            if not (unasked and _on_one_scale(readings["value"], written.map(_plain).to_numpy()[which], rule)):
+                raise _several_units(written, units, name)
+            ledger.note(
+                f"Column {units.name!r} labels the readings of {name} as {listing(written)}. The valid ones are of "
+                f"like size, and were used as written. If the units differ, set `variables.{name}.units`."
+            )
         is_blank = (written.map(_plain) == NO_UNIT).to_numpy(bool)
         if not is_blank.all():
             text = f"{{n}} people have a reading of {name} with no unit, which was taken to be like the others."
@@ -55,16 +69,26 @@ def _plain(unit: str) -> str:
     return re.sub(r"[\s\[\]^]|(?<=\d)\.0$", "", folded) or NO_UNIT
 
 
-def _require_one_unit(written: pd.Series, units: Column, name: str) -> None:
+def _are_several(written: pd.Series) -> bool:
+    return len(set(written.map(_plain)) - {NO_UNIT}) > 1
+
+
+def _on_one_scale(values: pd.Series, labels: np.ndarray, rule: Variable) -> bool:
+    """Whether the valid readings have much the same median under each label."""
+    valid = within(values.to_numpy(), rule.valid or (None, None)) & (labels != NO_UNIT)
+    medians = values[valid].groupby(labels[valid]).median()
+    return len(medians) == 1 or bool(0 < medians.max() <= _SAME_SCALE * medians.min())
+
+
+def _several_units(written: pd.Series, units: Column, name: str) -> InputError:
     named = written[written.map(_plain) != NO_UNIT]
-    if named.map(_plain).nunique() > 1:
-        first, second = named.groupby(named.map(_plain)).min().iloc[:2]
-        raise units.refuse(
-            f"shows that the readings of {name!r} are in several units: {listing(named)}. Under "
-            f"`variables.{name}.units`, pick one, as in [{first!r}], or convert each, as in {{{first!r}: 1, "
-            f"{second!r}: {{factor: F, offset: C}}}}. If the column holds no units, set "
-            f"`{units.table.key}.unit: false`."
-        )
+    first, second = named.groupby(named.map(_plain)).min().iloc[:2]
+    return units.refuse(
+        f"shows that the readings of {name!r} are in several units: {listing(named)}. Under "
+        f"`variables.{name}.units`, pick one, as in [{first!r}], or convert each, as in {{{first!r}: 1, "
+        f"{second!r}: {{factor: F, offset: C}}}}. If the column holds no units, set "
+        f"`{units.table.key}.unit: false`."
+    )
 
 
 def _conversions(

@@ -35,11 +35,11 @@ def day_number(day: date) -> float:
     return float((day - EPOCH).days)
 
 
-def to_days(column: Column, expected: Sequence[float] = (), *, open_ended: bool = False) -> tuple[np.ndarray, bool]:
+def to_days(column: Column, expected: Sequence[float] = (), *, suspects: bool = False) -> tuple[np.ndarray, bool]:
     """A day for each filled cell, and whether they are calendar dates, which count from 1 January 1970.
 
-    A date that looks like a placeholder is refused, unless the caller lists it as `expected`. In an `open_ended`
-    column, such as one of censoring dates, a date in the distant future does no harm.
+    A date that looks like a placeholder is refused, unless the caller lists it as `expected`. With `suspects`,
+    the `lone_suspects` are let through, for the caller to judge by what they are used for.
     """
     try:
         days = column.text.cast(pa.date32()).cast(pa.int32()).to_numpy().astype(float)
@@ -48,8 +48,14 @@ def to_days(column: Column, expected: Sequence[float] = (), *, open_ended: bool 
             return cell_numbers(column), False
         days = _calendar_days(column)
     false = np.isin(days, _PLACEHOLDERS) | (days < _EARLIEST) | (days >= _LATEST)
-    false |= np.isin(days, _lone_suspects(days[~false], open_ended))
+    if not suspects:
+        false |= np.isin(days, lone_suspects(days[~false]))
     false &= ~np.isin(days, expected)
+    refuse_placeholders(column, false)
+    return days, True
+
+
+def refuse_placeholders(column: Column, false: np.ndarray) -> None:
     if false.any():
         empty = column.recode_advice(repr(column.text[int(np.argmax(false))].as_py()), "''")
         fix = (
@@ -57,11 +63,13 @@ def to_days(column: Column, expected: Sequence[float] = (), *, open_ended: bool 
             f"that nothing happened, set {empty}."
         )
         raise column.refuse(f"which looks like a placeholder. {fix}", false)
-    return days, True
 
 
-def _lone_suspects(days: np.ndarray, open_ended: bool) -> list[float]:
-    """Known placeholders, and a last date at the turn of a distant year, if no other date lies near."""
+def lone_suspects(days: np.ndarray, open_ended: bool = False) -> list[float]:
+    """Known placeholders, and a last date at the turn of a distant year, if no other date lies near.
+
+    In an `open_ended` column, such as one of censoring dates, the latter does no harm.
+    """
     is_suspect, last = np.isin(days, _SUSPECTS), days.max(initial=0)
     is_round = str(np.datetime64(int(last), "D")).endswith(("01-01", "12-31"))
     if is_round and not open_ended and last >= _FIRST_ROUND_SUSPECT and days.min() < last:

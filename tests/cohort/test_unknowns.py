@@ -19,7 +19,7 @@ def dated(write):
     return run
 
 
-@pytest.mark.parametrize("cell", ["1900-01-01", "1902-02-02", "2037-07-07", "2050-12-31", "9999-12-31", "01/01/1900"])
+@pytest.mark.parametrize("cell", ["1900-01-01", "2037-07-07", "2050-12-31", "9999-12-31", "01/01/1900"])
 def test_a_placeholder_is_refused_and_once_listed_is_an_undated_event(dated, cell):
     cells = [cell, "2000-01-31", ""]
     with pytest.raises(InputError, match=r"\(the event\) holds .* placeholder"):
@@ -52,6 +52,36 @@ def test_a_distant_day_of_censoring_is_no_placeholder(write):
     assert values(extract({"data": "t.csv", "outcome": outcome}, ["x"]), "time") == [365, 30]
 
 
+@pytest.mark.parametrize("cell", ["2037-07-07", "2050-12-31"])
+def test_a_late_date_that_fills_the_column_means_no_event(dated, cell):
+    cohort = dated([cell, cell, "2000-01-31", ""])
+    assert values(cohort, "event") == [0, 0, 1, 0]
+    assert f"2 people have {cell} in dx" in notes(cohort)
+
+
+@pytest.mark.parametrize("cell", ["9999-12-31", "1900-01-01"])
+def test_a_few_empty_cells_do_not_make_a_listed_filler_an_event(dated, cell):
+    assert values(dated([cell] * 20 + ["2000-01-31", ""], missing=[cell]), "event") == [0] * 20 + [1, 0]
+
+
+def test_an_early_suspect_is_a_prevalent_event_but_no_origin(dated):
+    assert values(dated(["1902-02-02", "2000-01-31", ""]), "id") == ["p1", "p2"]
+    with pytest.raises(InputError, match=r"'start'.*placeholder"):
+        dated(["2000-01-31", ""], start="1902-02-02")
+
+
+def test_a_suspect_date_stops_the_run_only_on_a_record_that_is_used(write):
+    write("t.csv", "id,start,x\na,2000-01-01,1\nb,2000-01-01,2\n")
+    write("e.csv", "id,day,code\na,2000-01-31,I21\nb,2037-07-07,J45\n")
+    config = """
+        data: {path: t.csv, id: id, events: {path: e.csv, when: day, code: code}}
+        phenotypes: {dx: {codes: [I21]}}
+        outcome: {origin: start, event: dx, end: 2000-12-31}"""
+    assert values(extract(config, ["x"]), "event") == [1, 0]
+    with pytest.raises(InputError, match=r"2037-07-07.*placeholder"):
+        extract(config.replace("I21", "J45"), ["x"])
+
+
 def test_a_far_day_number_is_noted(dated):
     assert "1 people have 9999 in dx" in notes(dated(["9999", "30", ""], 0, 365))
     assert removed(dated(["9999", "30", ""], 0, 365, recode={"dx": {9999: None}})) == {"No date for dx": 1}
@@ -78,13 +108,13 @@ def test_a_dated_flag_notes_unknown_statuses_and_lost_dates(write):
 
 @pytest.fixture
 def labs(write):
-    def run(units, cells=("%", "mmol/mol", " % "), heading="unit", **table):
+    def run(units, cells=("%", "mmol/mol", " % "), heading="unit", valid=(3, 60), **table):
         write("p.csv", "id,years,cvd\na,1,1\nb,1,1\nc,1,0\n")
         readings = {"id": list("abca"), "test": ["hba1c"] * 3 + ["ldl"], "value": [6, 50, 7, 3]}
         pd.DataFrame(readings | {"day": 1, heading: [*cells, "mmol/L"]}).to_csv("m.csv", index=False)
         table |= {"path": "m.csv", "when": "day", "name": "test", "value": "value"}
         config = {"data": {"path": "p.csv", "id": "id", "measurements": table}}
-        variables = {"x": {"measurement": "hba1c", "summary": "first", "units": units, "valid": [3, 60]}}
+        variables = {"x": {"measurement": "hba1c", "summary": "first", "units": units, "valid": valid}}
         return extract(config | {"outcome": {"time": "years", "event": "cvd"}, "variables": variables}, ["x"])
 
     return run
@@ -108,6 +138,15 @@ def test_mixed_units_stop_the_run_whether_or_not_the_column_is_named(labs):
 )
 def test_units_are_converted_or_picked_before_the_valid_range_applies(labs, units, expected):
     assert values(labs(units), "x") == expected
+
+
+def test_a_column_found_unasked_stops_only_readings_that_differ(labs):
+    spellings = ["percent", "%", "%"]
+    cohort = labs(None, spellings, valid=[3, 20])
+    assert values(cohort, "x") == values(labs(None, valid=[3, 20]), "x") == [6, None, 7]
+    assert "labels the readings of x as %, percent" in notes(cohort)
+    with pytest.raises(InputError, match="several units"):
+        labs(None, spellings, valid=[3, 20], unit="unit")
 
 
 def test_spellings_of_one_unit_and_empty_units(labs):
