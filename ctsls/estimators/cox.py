@@ -130,7 +130,10 @@ class PartialLikelihood:
         tied = np.flatnonzero(once)
         cross = at_risk[:, tied] * once[tied] @ failing[:, tied].T
         means = weighted_gram(at_risk, plain) - cross - cross.T + weighted_gram(failing[:, tied], twice[tied])
-        return weighted_gram(self.regressors, self.expected) - means
+        return self._expected_squares() - means
+
+    def _expected_squares(self) -> Array:
+        return weighted_gram(self.regressors, self.expected)
 
     def contributions(self, mixing: Array) -> Array:
         """The score residuals, which are the score's derivative in each person's log weight."""
