@@ -107,7 +107,8 @@ def fits(folder: Path, clock: str) -> Iterator[Measurement]:
     yield Measurement(f"scan {clock}: one outcome, twins included", each, "s")
     yield Measurement(f"scan {clock}: one outcome / lstsq of the first stage", each / lstsq, "x", 1)
     if clock == "from entry":
-        yield Measurement("scan: one outcome / lifelines", each / lifelines_seconds(scanner, onsets[1]), "x", 1 / 20)
+        theirs = float(np.mean([lifelines_seconds(scanner, outcome) for outcome in onsets[:3]]))
+        yield Measurement("scan: one outcome / lifelines", each / theirs, "x", 1 / 20)
 
 
 def growth(folder: Path) -> Iterator[Measurement]:

@@ -55,7 +55,7 @@ class _LongTable:
             flag_far_day_numbers(when, days, self._person[when.rows], self._ledger)
         self._day = when.spread(days)
 
-    def _refuse_suspects(self, used_days: np.ndarray) -> None:
+    def refuse_suspects(self, used_days: np.ndarray) -> None:
         """A likely placeholder does no harm on a row of another code or measurement."""
         if used := [day for day in self._suspects if day in used_days]:
             refuse_placeholders(self._when, self._day[self._when.rows] == used[0])
@@ -74,7 +74,7 @@ class LongEvents(_LongTable):
         for name in self.systems if system == ANY_SYSTEM or not self._settings.system else [system]:
             found.add(self.of_system(name).matching(codes, name, self.match_for(name), self.descendants(codes)))
         for events in found.events:
-            self._refuse_suspects(events.day)
+            self.refuse_suspects(events.day)
         if system != ANY_SYSTEM and self._settings.system:
             self._flag_without_system(system, codes)
         if self._settings.match:
@@ -163,7 +163,7 @@ class LongMeasurements(_LongTable):
         rows = column.rows
         cells = {"person": self._person[rows], "day": self._day[rows], "value": cell_numbers(column)}
         readings = pd.DataFrame(cells, index=rows)[self._person[rows] >= 0]
-        self._refuse_suspects(readings["day"].to_numpy())
+        self.refuse_suspects(readings["day"].to_numpy())
         if self._unit:
             unasked = self._settings.unit is None
             return in_one_unit(readings, self.table[self._unit], name, rule, self._ledger, unasked)
@@ -179,7 +179,7 @@ class LongDates(_LongTable):
 
     def events(self) -> Events:
         """One for each person with a row. It is undated if none of their rows has a date."""
-        self._refuse_suspects(self._day)
+        self.refuse_suspects(self._day)
         days = pd.Series(self._day).groupby(self._person).agg(["min", "max"]).drop(index=-1, errors="ignore")
         person = days.index.to_numpy()
         text = f"{{n}} people have several dates of {self._name}. The {self._take} was used."

@@ -31,6 +31,9 @@ class SystemRecords:
         self.taken[list(positions)] = True
         return [source.of_codes([at]) for source, at in map(self._homes.__getitem__, positions)]
 
+    def days_taken(self) -> np.ndarray:
+        return np.concatenate([np.empty(0), *(x.day for x in self.take(np.flatnonzero(self.taken).tolist()))])
+
     def date_fields(self, positions: Collection[int]) -> list[str]:
         """The first-occurrence fields among these codes, which a phenotype lists under `dates`."""
         return [str(first_occurrences()[self.index.codes[at]]) for at in sorted(positions) if at >= self._first_dated]

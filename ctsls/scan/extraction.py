@@ -73,6 +73,8 @@ def extract_scan(spec: ScanCohort, request: dict[str, Any]) -> ScanData:
     resolver = resolvers[0]
     systems = _systems(spec, resolver)
     definitions, onsets = _onsets(_outcomes(spec, systems, code_map, resolver), resolver)
+    for system in (x for x in systems if spec.data.format != "ukbiobank" or x.system not in catalogue().systems):
+        resolver.source.long_events.refuse_suspects(system.days_taken())
     notes = [*resolver.source.people.notes(), *(code_map.notes if code_map else [])]
     if sex is None and spec.sex is None:
         notes.append(Note(_NO_SEX))

@@ -96,7 +96,7 @@ class Scanner:
         with suppress(Irregular, np.linalg.LinAlgError):
             if drawn := shared.of(cases):
                 sample, sets = drawn
-                return Estimate(sample, QuickCox(sets, sample, shared.by_person), form)
+                return Estimate(sample, QuickCox(sets, sample, shared), form)
         return None
 
     def _shared_by(self, sex: str | None) -> SharedSample:

@@ -3,6 +3,7 @@
 An outcome's sample is that design with no weight on the people who leave, so nothing is copied or sorted again.
 """
 
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
@@ -42,6 +43,13 @@ class RankedRiskSets(RiskSets):
         self.last, self.first = exits.reached(keys), None if entries is None else entries.reached(keys)
         self.last[failed] = self.failure_time + 1
 
+    def of_some(self, people: Codes, weights: Array) -> "RankedRiskSets":
+        """At the same times. `people` start with all who failed, in order."""
+        some = copy(self)
+        some.failed, some.fails, some.weights = np.arange(len(self.failed)), self.fails[people], weights
+        some.last, some.first = self.last[people], None if self.first is None else self.first[people]
+        return some
+
 
 class SharedSample:
     """Everyone, or the `members` of one sex."""
@@ -63,7 +71,16 @@ class SharedSample:
         """The design's columns with a row for each person, which is the quick way round for sums by time."""
         return np.ascontiguousarray(self.design.columns.T)
 
-    def of(self, cases: Cases) -> tuple[Sample, RiskSets] | None:
+    @cached_property
+    def single(self) -> np.ndarray:
+        """The design's columns in single precision, scaled to a root mean square of 1."""
+        return (self.design.columns / self.scale[:, None]).astype(np.float32)
+
+    @cached_property
+    def scale(self) -> Array:
+        return np.sqrt(np.diag(self.design.gram) / self.design.size)
+
+    def of(self, cases: Cases) -> tuple[Sample, RankedRiskSets] | None:
         """None if a column is left with nothing of its own once the prevalent cases have gone."""
         design = self._without(self._position[cases.dropped])
         if design is None:

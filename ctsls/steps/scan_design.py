@@ -35,7 +35,7 @@ def run(folder: Path, settings: dict[str, Any], strength: dict[str, Any], source
         if intake.entry_fault:
             raise InputError("Hardly anybody is followed after their entry. Check `outcome.entry` and `outcome.end`.")
         frame = without_outcome(intake.frame)
-        cautions = sample_cautions(frame.sample())
+        cautions = sample_cautions(frame.sample(), spec.min_count)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     first_stage.run(folder, strength, frame)

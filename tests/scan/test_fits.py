@@ -77,6 +77,17 @@ def test_a_fit_that_fails_says_why_and_stops_no_other(here):
     assert table.q_value.notna().to_dict() == dict.fromkeys(table.index, True) | {"A00": False, "Q99": False}
 
 
+@pytest.mark.parametrize("covariates", [[], ["age"]])
+def test_a_thinned_fit_gives_no_estimate_where_no_carrier_has_the_event(here, monkeypatch, covariates):
+    people, events = write_records(here, 20_000)
+    carrier = people.z > 2
+    people.assign(z=carrier.astype(int)).to_csv("people.csv", index=False)
+    cases = [people[~carrier].sample(size, random_state=size).assign(code=f"A{size}") for size in range(20, 100, 4)]
+    pd.concat(cases).assign(day=lambda rows: 400 + rows.id % 900)[events.columns].to_csv("events.csv", index=False)
+    monkeypatch.setattr(quick_cox, "_FEWEST_OTHERS", 2000)
+    assert Scanned(here, covariates=covariates, min_events=10).table.note.str.contains("runs off to infinity").all()
+
+
 def test_a_rare_instrument_is_flagged_where_its_carriers_have_few_events(here):
     people, _ = write_records(here)
     people.assign(carrier=(people.z > 2.1).astype(int)).to_csv("people.csv", index=False)

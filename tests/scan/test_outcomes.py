@@ -95,6 +95,16 @@ def test_a_faulty_map_is_a_clear_error(here, content, message):
         extracted(["I21"], MAP)
 
 
+def test_a_placeholder_date_is_refused_only_on_a_record_that_an_outcome_takes(here):
+    pd.DataFrame({"id": [1, 2], "x": 1, "z": 1, "start": "2010-01-01", "stop": "2020-01-01"}).to_csv("people.csv")
+    Path("events.csv").write_text("id,day,code\n1,2015-01-02,I21\n2,2037-07-07,K40\n")
+    Path("map.csv").write_text("icd,phecode\nI21,a\n")
+    mapped, every = checked(outcomes=MAP, covariates=[]), checked(covariates=[])
+    assert extract_scan(mapped, mapped.extraction_request()).untaken == 1
+    with pytest.raises(InputError, match="'2037-07-07' in data row 2, which looks like a placeholder"):
+        extract_scan(every, every.extraction_request())
+
+
 def test_a_map_whose_names_were_stored_as_numbers_is_refused(here):
     pd.DataFrame({"icd": ["I21"], "phecode": [250.10]}).to_parquet("map.parquet")
     with pytest.raises(InputError, match="Save the column as text"):
