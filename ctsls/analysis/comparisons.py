@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ctsls.analysis.rows import Row, refit_row, skipped_row
+from ctsls.catalogue.methods import METHODS
 from ctsls.common.masks import coarsened
 from ctsls.design.sample import Sample
 from ctsls.diagnostics.assessment import Assessment
@@ -43,7 +44,7 @@ def entry_ignored(assessment: Assessment) -> Iterator[Row]:
         return
     sample = assessment.uncorrected.sample() if assessment.uncorrected else assessment.sample
     note = "Everyone is at risk from the origin, as in the paper."
-    for name in assessment.two_stage():
+    for name in (name for name in assessment.methods if METHODS[name].two_stage):
         yield refit_row("entry_ignored", "", name, sample, assessment.options, terms.min_count, note)[0]
 
 

@@ -8,7 +8,7 @@ from ctsls.common.algebra import Array, Flags
 from ctsls.common.masks import coarsened
 from ctsls.design.sample import Sample
 from ctsls.diagnostics.follow_up import MIN_AT_RISK
-from ctsls.survival.curves import incidence_at, survival_at
+from ctsls.survival.curves import enough_at_risk, incidence_at, survival_at
 from ctsls.survival.outcome import COMPETING, Outcome
 
 _POINTS = 100
@@ -33,7 +33,7 @@ def _from_origin(sample: Sample, min_count: int) -> dict[str, Array]:
     """The curve starts once enough people are at risk, and describes those who are free of the event then."""
     outcome, people = sample.outcome, sample.design.size
     everyone = outcome.risk_sets(sample.design.weights, every_time=True)
-    enough = min(max(MIN_AT_RISK, min_count, np.sqrt(people)), everyone.people.max() / 2)
+    enough = enough_at_risk(everyone, max(MIN_AT_RISK, min_count))
     start = everyone.times[np.argmax(everyone.people >= enough)]
     grid = np.linspace(float(f"{start:.3g}"), _grid(outcome, min_count)[-1], _POINTS)
     at_risk = everyone.people[np.searchsorted(everyone.times, grid).clip(max=len(everyone.times) - 1)]

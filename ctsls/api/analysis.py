@@ -56,10 +56,10 @@ class Findings:
 
     def _lines(self) -> tuple[list[str], list[str]]:
         headline, fit = self._headline, self._headline.fit
-        twins = [
-            f"{headline.words.measure(x['method'])}: {x['text']}; with no instrument {headline.words.cell(x['twin'])}."
-            for x in headline.comparisons()
-        ]
+        words, twins = headline.words, []
+        for pair in headline.comparisons():
+            twin = words.cell(pair["twin"]) or "not fitted"
+            twins.append(f"{words.measure(pair['method'])}: {pair['text']}; with no instrument {twin}.")
         sizes = f"{fit['n']:,} people, {fit['events']:,} events."
         opening = [headline.answer(), *headline.qualifications(), *twins, sizes]
         flagged = [f"{check['check']} ({check['status']}): {check['message']}" for check in headline.concerns]

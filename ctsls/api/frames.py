@@ -59,12 +59,16 @@ def frame_intake(
     follow_up["time"] = _times(time, follow_up["time"], complete, log_time, lenient)
     if lenient and (unusable := np.count_nonzero(follow_up["time"] <= 0)):
         cautions.append(f"Dropped {unusable:,} rows with a time of zero or less, which has no logarithm.")
-    eligible = (follow_up["time"] > 0) & ~np.isnan(sum(follow_up.values()))
+    eligible = (follow_up["time"] > 0) & ~np.isnan(follow_up["event"] + follow_up.get(COMPETING_FLAG, 0))
     if entry is not None:
         _require_entry(entry, follow_up[ENTRY], log_time)
         follow_up[BEFORE_ENTRY] = follow_up[ENTRY] > 0
+        if not follow_up[BEFORE_ENTRY][complete].any():
+            # With nobody late the intake would keep the rows that lack an entry.
+            eligible &= ~np.isnan(follow_up[ENTRY])
     intake = Intake(rows_of(variables, eligible), rows_of(follow_up, eligible), spec, entry_name=entry)
     counted = [row for row in intake.exclusions if not row.step.startswith("Missing")]
+    cautions += filter(None, [intake.entry_doubt])
     return intake, cautions + [f"Dropped {row.removed:,} rows: {row.step.lower()}." for row in counted]
 
 

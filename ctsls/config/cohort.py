@@ -65,7 +65,9 @@ class OutcomeSpec(Endpoint):
             raise ValueError(
                 "`competing_values` go with a `time` column. With `origin`, the competing event is `death`."
             )
-        for value in set(self.competing_values or ()) & set(self.event_values or ["1"]):
+        for value in {x.casefold() for x in self.competing_values or ()} & {
+            x.casefold() for x in self.event_values or ["1"]
+        }:
             raise ValueError(f"{value!r} cannot mean both the event and a competing one: see `event_values`.")
         return self
 

@@ -23,7 +23,9 @@ def as_categories(values: pd.Series, reference: object = None) -> pd.Categorical
     plain = values.astype(object) if isinstance(values.dtype, pd.ArrowDtype) else values
     categories = pd.Categorical(plain).remove_unused_categories()
     levels = [level_name(level) for level in categories.categories]
-    fix = "Is it an id, or a number stored as text? If not, merge its levels."
+    fix = (
+        "Is it an id, or a number stored as text? If not, merge its levels, or cut a stratum or subgroup with `bands`."
+    )
     limits.require_within(len(levels), limits.CATEGORY_LEVELS, f"levels in column {values.name!r}", fix)
     if len(levels) > max(10, len(values) / 2):
         raise InputError(f"Column {values.name!r} has a different level for most people. {fix}")

@@ -12,7 +12,7 @@ from ctsls.cohort.result import COMPETING_FLAG, ENTRY
 from ctsls.common.algebra import Flags
 from ctsls.common.findings import Exclusion
 from ctsls.config.analysis import ModelSpec
-from ctsls.design.entry import entry_fault
+from ctsls.design.entry import entry_doubt, entry_fault
 from ctsls.design.model_columns import model_frame
 from ctsls.design.model_frame import ModelFrame
 from ctsls.errors import InputError
@@ -46,7 +46,9 @@ class Intake:
         self.exclusions: list[Exclusion] = []
         self.analysed: Flags = np.ones(len(self.follow_up["time"]), dtype=bool)
         self._drop_incomplete()
-        self.complete = self.analysed
+        # `selected` leaves out everybody who lacks data, but keeps those who are never at risk.
+        self.complete = self.selected = self.analysed
+        self.entry_doubt: str | None = None
         self.entry_fault: str | None = None
         entry = self._settle_entry()
         self.frame = self._frame(self.analysed, entry)
@@ -80,7 +82,7 @@ class Intake:
     def _settle_entry(self) -> str:
         """What is done about late entry. People who are never at risk leave only if it is corrected."""
         time, entry = self.follow_up["time"], self.follow_up.get(ENTRY)
-        if entry is None or not (entry[self.complete] > 0).any():
+        if entry is None or (not (entry[self.complete] > 0).any() and (entry[self.complete] == 0).any()):
             return "none"
         if self.spec.delayed_entry == "ignore":
             return "ignored"
@@ -89,6 +91,7 @@ class Intake:
         if self.entry_fault:
             return "uncorrectable"
         self._exclude("Missing entry", np.isnan(entry), "entry")
+        self.selected, self.entry_doubt = self.analysed, entry_doubt(time[known], entry[known], self.entry_name)
         self._exclude(BEFORE_ENTRY_STEP, ~seen_after(time, entry), "entry")
         return "corrected"
 

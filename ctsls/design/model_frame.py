@@ -12,6 +12,7 @@ from ctsls.design.coding import Columns
 from ctsls.design.design import make_design
 from ctsls.design.rare_groups import resting_on
 from ctsls.design.sample import Sample, make_sample
+from ctsls.errors import InputError
 from ctsls.survival.outcome import CENSORED, COMPETING, EVENT, Outcome, seen_after
 
 CLUSTER, STRATUM, HAZARD_STRATUM = "_cluster", "_censoring_stratum", "_hazard_stratum"
@@ -59,6 +60,9 @@ class ModelFrame:
         roles = ([terms.exposure, *terms.co_exposures], [*terms.covariates, *terms.stratifying], terms.instruments)
         x, d, z = [{name: self.columns[name] for name in names} for names in roles]
         at_risk = followed.time > 0 if followed.entry is None else seen_after(followed.time, followed.entry)
+        chosen = np.flatnonzero(at_risk if people is None else at_risk & people)
+        if outcome is not MAIN and not followed.event[chosen].any():
+            raise InputError("Nobody who is at risk has an event.")
         design_of = partial(
             make_design,
             x,
@@ -68,7 +72,7 @@ class ModelFrame:
             cluster=self.others.get(CLUSTER),
             hazard_stratum=self.others.get(HAZARD_STRATUM),
         )
-        return make_sample(followed, np.flatnonzero(at_risk if people is None else at_risk & people), design_of)
+        return make_sample(followed, chosen, design_of)
 
     def hidden(self, sample: Sample, role: slice) -> list[str]:
         """The columns of the sample's design that describe fewer people than `min_count`."""

@@ -20,6 +20,7 @@ from ctsls.estimators.fitting import Fit, fit_method, with_horizon
 from ctsls.estimators.stages import Estimate
 
 Found = TypeVar("Found")
+_FROM_ENTRY = "It counts from entry here, and from the origin only under `delayed_entry: ignore`."
 
 
 @dataclass
@@ -71,9 +72,10 @@ class Assessment:
                 fits[name] = fit_method(self.sample, name, self.resolved)
                 _ = fits[name].covariance
             except InputError as error:
-                if METHODS[name].scale.horizon and self.options.tau and self.sample.outcome.entry is None:
+                own_horizon = METHODS[name].scale.horizon and self.options.tau
+                if own_horizon and self.sample.outcome.entry is None:
                     raise
-                self.failed[name] = str(error)
+                self.failed[name] = f"{error} {_FROM_ENTRY}" if own_horizon else str(error)
             self.seconds[name] = time.process_time() - start
         if not self.two_stage(fits):
             raise InputError(next(iter(self.failed.values())))
@@ -89,9 +91,17 @@ class Assessment:
 
     @cached_property
     def lead(self) -> Lead:
-        usable = [name for name, fit in self.fits.items() if fit.converged or METHODS[name].reweighted]
-        terms = self.frame.terms
-        return choose_lead(self.status, usable, self.primary, terms.entry, terms.competing)
+        terms, unusable = self.frame.terms, {}
+        for name, fit in self.fits.items():
+            if not (fit.converged or METHODS[name].reweighted):
+                unusable[name] = f"{METHODS[name].label} did not converge"
+            elif isinstance(fit, Estimate) and (fault := fit.regression.fault_in(fit.effect)):
+                unusable[name] = fault
+        for name, why in self.failed.items():
+            unusable[name] = f"{METHODS[name].label} could not be fitted" + (
+                f". {why[:-1]}" if name == self.primary else ""
+            )
+        return choose_lead(self.status, unusable, self.primary, terms.entry, terms.competing)
 
     @property
     def shown(self) -> str:

@@ -16,8 +16,6 @@ FEW_EVENTS_PER_COEFFICIENT = 10
 SMALL_STRATUM = 200
 # One person's share of the weight that is worth a warning, if it is also this many times the mean.
 HEAVY_SHARE, HEAVY_WEIGHT = 0.02, 5
-# Times are coarse when two events have this chance of sharing one, as with 80 equally common values.
-COARSE_TIES = 0.0125
 
 
 def sample_cautions(sample: Sample, min_count: int = 0) -> list[str]:
@@ -69,14 +67,9 @@ def fit_cautions(fits: Mapping[str, Fit], hidden: Collection[str] = ()) -> list[
                 "group that they define has no events. The exposure's effect comes from the other people; consider "
                 "merging rare categories."
             )
-        if isinstance(fit.regression, Gehan) and _is_coarse(fit.sample):
+        if isinstance(fit.regression, Gehan) and fit.sample.outcome.is_coarse:
             cautions.append(
                 "Event times take few distinct values. That biases the rank estimate, a small one toward zero, and "
                 "its interval may miss the effect: use exact dates if you have them, and compare RMST."
             )
     return cautions
-
-
-def _is_coarse(sample: Sample) -> bool:
-    _, counts = np.unique(sample.outcome.time[sample.outcome.event], return_counts=True)
-    return bool(counts @ (counts - 1) > COARSE_TIES * counts.sum() ** 2)

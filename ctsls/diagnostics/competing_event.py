@@ -10,6 +10,7 @@ from ctsls.diagnostics.assessment import Assessment
 from ctsls.diagnostics.grading import grade, p_text, unremarkable
 from ctsls.errors import InputError
 from ctsls.estimators.fitting import estimate
+from ctsls.estimators.stages import Estimate
 from ctsls.survival.outcome import COMPETING
 
 NAME = "competing_event"
@@ -32,15 +33,36 @@ def check(assessment: Assessment) -> Check:
     if outcome.events < max(MIN_EVENTS, assessment.frame.terms.min_count):
         return Check(NAME, "not_applicable", None, "There are too few competing events to test, or to matter.")
     try:
-        effect = estimate(replace(sample, outcome=outcome), "cox").effect
+        fit = estimate(replace(sample, outcome=outcome), "cox")
     except InputError as error:
         return Check(NAME, "not_applicable", None, f"The competing event could not be modelled. {error}")
-    per_sd, share = effect.estimate * design.exposure_sd, np.average(outcome.event, weights=design.weights)
-    status = grade(effect.p_value, float(abs(per_sd) * share) > LARGE_SHARE)
+    share = float(np.average(outcome.event, weights=design.weights))
+    found = _for_the_exposure(fit, share, assessment.frame.terms.min_count)
+    if found.status == "fail" or not (others := _harmful_co_exposures(fit, share)):
+        return found
+    caveat = (
+        f"The competing event is also moved by {', '.join(others)}, so the direct effect shown for that can be biased."
+    )
+    return Check(NAME, "warn", found.value, f"{found.message} {caveat}", caveat)
+
+
+def _harmful_co_exposures(fit: Estimate, share: float) -> list[str]:
+    design, harmful = fit.sample.design, []
+    for row, name in enumerate(design.exposure_names[1:], 1):
+        per_sd = fit.params[row] * np.sqrt(design.gram[row, row] / design.size)
+        if grade(fit.table()["p_value"][row], abs(per_sd) * share > LARGE_SHARE) == "fail":
+            harmful.append(str(name))
+    return harmful
+
+
+def _for_the_exposure(fit: Estimate, share: float, min_count: int) -> Check:
+    design, effect = fit.sample.design, fit.effect
+    per_sd = effect.estimate * design.exposure_sd
+    status = grade(effect.p_value, abs(per_sd) * share > LARGE_SHARE)
     if status == "pass":
         message = f"There is no sign that the exposure moves the competing event ({unremarkable(effect.p_value)})."
         return Check(NAME, status, effect.p_value, message)
-    share = coarsened(share, design.size, assessment.frame.terms.min_count)
+    share = coarsened(share, design.size, min_count)
     facts = (
         f"Each SD of the exposure multiplies the hazard of the competing event by {np.exp(per_sd):.2f} "
         f"({p_text(effect.p_value)}), and that event ends follow-up for {share:.0%} of people."

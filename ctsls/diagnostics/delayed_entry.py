@@ -42,4 +42,6 @@ def check(assessment: Assessment) -> Check:
     verdict = f"{intake.entry_fault} {verdict}" if intake.entry_fault else verdict
     facts = f"Of the {shown(len(analysed['time']), terms.min_count)} people analysed, the clock starts {counts}."
     value = masked(int(np.any([analysed[column] for column in known], axis=0).sum()), terms.min_count)
-    return Check(NAME, status, None if isinstance(value, str) else value, f"{facts} {verdict}")
+    doubt = intake.entry_doubt or ""
+    message = f"{doubt} {facts} {verdict}".strip()
+    return Check(NAME, "warn" if doubt else status, None if isinstance(value, str) else value, message, doubt)

@@ -1,6 +1,6 @@
 """The fixed rule for which estimate answers the question. It reads only the checks' verdicts."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from ctsls.catalogue.checks import CHECKS
@@ -19,26 +19,26 @@ class Lead:
 
 def choose_lead(
     status: Callable[[str, str], str],
-    usable: Collection[str],
+    unusable: Mapping[str, str],
     primary: str | None = None,
     entry: str = "none",
     competing: bool = False,
 ) -> Lead:
-    """`status` gives a check's verdict on a method, and `usable` names the methods with an estimate to quote."""
+    """`status` gives a check's verdict on a method, and `unusable` says why some have no estimate to quote."""
     if entry == "uncorrectable":
         return Lead(
             None, "Delayed entry could not be corrected, and the estimates below ignore it: see `delayed_entry`."
         )
-    if primary and primary in usable:
+    if primary and primary not in unusable:
         return Lead(primary, f"{METHODS[primary].label} leads because it is named as the `primary` method.")
     if primary:
-        return Lead(None, f"{METHODS[primary].label} is the `primary` method, but it could not be fitted.")
+        return Lead(None, f"{METHODS[primary].label} is the `primary` method, but {unusable[primary]}.")
     faults: dict[str, str] = {}
     for name, subject in PREFERENCE.items():
         # The last resort has a horizon, and is risk only where a competing event is named.
         if METHODS[name].scale.horizon and METHODS[name].takes_competing != competing:
             continue
-        own = _faults(status, name) if name in usable else {name: f"{METHODS[name].label} could not be fitted"}
+        own = {name: unusable[name]} if name in unusable else _faults(status, name)
         if "competing_event" in own:
             own = {"competing_event": own["competing_event"]}
         elif name == "ctsls" and entry == "corrected":

@@ -15,7 +15,7 @@ from ctsls.estimators.cox import Cox
 from ctsls.estimators.fitting import estimate
 from ctsls.estimators.inference import Summary
 from ctsls.estimators.stages import Estimate
-from ctsls.survival.curves import survival_before
+from ctsls.survival.curves import enough_at_risk, survival_at
 
 NAME = "proportional_hazards"
 MIN_EVENTS = 30
@@ -56,7 +56,10 @@ def trend_test(fit: Estimate) -> float:
     """The score test of an effect that moves with the Kaplan-Meier curve, as in R's `cox.zph`."""
     design, model, regressors = fit.sample.design, fit.regression, fit.basis @ fit.regressors
     assert isinstance(model, Cox)
-    clock = survival_before(model.sets.times, fit.sample.outcome.risk_sets(design.weights))
+    pooled = fit.sample.outcome.risk_sets(design.weights)
+    clock = survival_at(
+        model.sets.times, pooled, 0 if fit.sample.outcome.entry is None else enough_at_risk(pooled), "left"
+    )
     clock -= np.average(clock, weights=model.failed_weight)
     constant = model.at(regressors, fit.fitted)
     moving = constant.scaled(clock)

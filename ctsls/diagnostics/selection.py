@@ -61,7 +61,7 @@ def check(assessment: Assessment) -> Check:
 
 def _left_out(intake: Intake, effects: dict[str, float]) -> list[Gap]:
     """Weights may make up for those left out, or reach beyond the file. The reading that fits better is taken."""
-    chosen, spec = intake.complete, intake.spec
+    chosen, spec = intake.selected, intake.spec
     readings = [chosen.astype(float)]
     if spec.sampling_weights is not None:
         readings.insert(0, np.where(chosen, intake.variables[spec.sampling_weights], 0))

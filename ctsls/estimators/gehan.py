@@ -18,6 +18,7 @@ from ctsls.common.algebra import Array, Codes, inverse
 from ctsls.design.sample import Sample
 from ctsls.errors import InputError
 from ctsls.estimators.descent import Point, minimise
+from ctsls.estimators.inference import Summary
 from ctsls.estimators.pairs import BinnedPairs
 from ctsls.estimators.regression import Regression, Solution
 from ctsls.estimators.weibull import weibull_slopes
@@ -74,6 +75,11 @@ class Gehan(Regression):
 
         flat = self._flat_rows(regressors, basis / np.sqrt(np.diag(basis @ gram @ basis.T) / people)[:, None])
         return Solution(path[-1] @ whiten, pairs.score(), pairs.slope(), contributions, converged, flat)
+
+    def fault_in(self, effect: Summary) -> str | None:
+        """Tied times put a kink in the loss at zero, which can hold a small effect there."""
+        stuck = abs(effect.estimate) < 0.01 * effect.se and self.outcome.is_coarse
+        return "the times are so coarse that the rank estimate sticks at zero" if stuck else None
 
     def pairs(self, regressors: Array, coefficients: Array) -> BinnedPairs:
         outcome, fitted = self.outcome, coefficients @ regressors

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 
 from ctsls.common.algebra import Array
+from ctsls.estimators.inference import Summary
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,10 @@ class Regression(ABC):
     has_intercept = False
     # Whether it has a baseline for each hazard stratum, and so leaves out the covariates that those absorb.
     by_hazard_stratum = False
+
+    def fault_in(self, effect: Summary) -> str | None:
+        """Why an estimate that converged is still not one to quote."""
+        return None
 
     @abstractmethod
     def solve(self, regressors: Array, gram: Array, basis: Array) -> Solution:

@@ -46,7 +46,8 @@ class Headline:
         size, limits = self.words.size(row)
         limits = f"95% CI {limits}"
         if self.weak:
-            limits = f"weak instrument; 95% Anderson-Rubin set: {self._robust_set(self.shown)}"
+            robust = f"95% Anderson-Rubin set: {self._robust_set(self.shown)}"
+            limits = f"weak instrument; {robust if self.lead == self.shown else limits}"
         if self.fit["entry"] == "ignored":
             limits += "; delayed entry ignored"
         claim = self.words.filled(METHODS[self.lead].scale.claim, row["tau"], self.lead, size=size)
@@ -68,20 +69,25 @@ class Headline:
             yield from self._three_risks()
         yield from self._design_notes()
         if self.lead and self.lead != "ctsls" and "ctsls" in self.estimates:
-            clock = ", on a clock restarted at entry" if self.words.late else ""
-            yield f"For comparison, cTSLS gives a time ratio of {self.words.cell(self.estimates['ctsls'])}{clock}."
+            clock = " on a clock restarted at entry" if self.words.late else ""
+            size, doubt = (
+                self.words.cell(self.estimates["ctsls"]),
+                ", but fails a check" if self.own_faults("ctsls") else "",
+            )
+            yield f"For comparison, cTSLS gives a time ratio of {size}{clock}{doubt}."
 
     def comparisons(self) -> Iterator[dict[str, Any]]:
         """The leading estimate and the hazard ratio, each beside its observational twin."""
-        for method in dict.fromkeys([self.shown, "cox"]) if self.lead else ():
+        for method in dict.fromkeys([self.lead, "cox"]) if self.lead else ():
             if method not in self.estimates:
                 continue
             row, twin = self.estimates[method], self._row("observational", method)
-            text = f"{self.words.size(row)[0]} ({self._robust_set(method)})" if self.weak else self.words.cell(row)
+            robust = self.weak and method in self.fit["anderson_rubin"]
+            text = f"{self.words.size(row)[0]} ({self._robust_set(method)})" if robust else self.words.cell(row)
             yield {
                 "method": method,
                 "estimate": row,
-                "twin": twin,
+                "twin": twin or dict.fromkeys(("estimate", "ci_low", "ci_high")),
                 "text": text,
                 "doubtful": bool(self.own_faults(method)),
                 # With a weak instrument the test of the difference is as unreliable as the usual interval.
@@ -125,14 +131,19 @@ class Headline:
         if before.get("estimate") is not None:
             method, words = corrected[0], self.words
             what = f"{METHODS[method].label} estimate ({words.measure(method).lower()})"
-            old, new = (words.value(method, row["estimate"]) for row in (before, self.estimates[method]))
-            yield f"Correcting for delayed entry moved the {what} from {old} to {new}."
+            # Both take the digits that the corrected interval calls for.
+            new, old = (
+                words.size(self.estimates[method] | {"estimate": x["estimate"]})[0]
+                for x in (self.estimates[method], before)
+            )
+            change = f"left the {what} at {new}" if old == new else f"moved the {what} from {old} to {new}"
+            yield f"Correcting for delayed entry {change}."
         if others := dict.fromkeys(row["exposure"] for row in self.fit["by_exposure"]):
             yield f"This is a direct effect, with {listed([str(name) for name in others][1:])} held fixed."
         if weights := self.fit["weights"]:
             yield (
                 f"With the sampling weights the effective sample size is {count(weights['effective_size'])}, and the "
-                f"largest weight is {100 * weights['largest_share']:.2g}% of the total."
+                f"largest weight is {number(100 * weights['largest_share'])}% of the total."
             )
 
     def _pieces(self, method: str) -> list[tuple[float, float]]:

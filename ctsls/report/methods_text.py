@@ -90,7 +90,9 @@ def assumptions_text(results: ReportData) -> str:
         "The effect is assumed to be linear and the same for everyone."
     )
     own = METHODS[results.shown].relies_on
-    return f"{core} {METHODS[results.shown].label} also relies on what {listed(own)} test." if own else core
+    return (
+        f"{core} {METHODS[results.shown].label} has assumptions of its own, checked by {listed(own)}." if own else core
+    )
 
 
 def _adjustment(results: ReportData) -> str:

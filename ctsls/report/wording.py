@@ -54,4 +54,6 @@ def listed(items: Sequence[str], most: int = 30) -> str:
 def row_label(row: Mapping[str, Any]) -> str:
     """A row of sensitivity.tsv by its analysis and setting."""
     name = row["analysis"].replace("_", " ")
+    if row["setting"].startswith(name):
+        return row["setting"]
     return f"{name}, {row['setting']}" if row["setting"] else name

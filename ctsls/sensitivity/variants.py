@@ -43,7 +43,7 @@ class VariantResults:
 
 
 def not_applicable(reason: str, notes: list[str] | None = None) -> VariantResults:
-    rows = [skipped_row(analysis, reason, method=method) for method in _per_variant() for analysis in ANALYSES]
+    rows = [skipped_row(analysis, reason, method=method) for analysis in ANALYSES for method in _per_variant()]
     return VariantResults(rows, Check("heterogeneity", "not_applicable", None, reason), notes or [])
 
 

@@ -8,17 +8,20 @@ from ctsls.common.algebra import Array, tail_sums
 from ctsls.survival.outcome import COMPETING, EVENT, Outcome
 from ctsls.survival.risk_sets import RiskSets
 
+Side = Literal["left", "right"]
 
-def survival_at(times: Array, sets: RiskSets, fewest: float = 0) -> Array:
-    """The Kaplan-Meier curve at the given times, counting failures at those times.
+
+def survival_at(times: Array, sets: RiskSets, fewest: float = 0, side: Side = "right") -> Array:
+    """The Kaplan-Meier curve at the given times, counting failures at those times unless `side` is left.
 
     Failures among under `fewest` people are passed over: with delayed entry, one would drag the whole curve down.
     """
-    return _step(times, sets, _survival(sets.hazard * (sets.people >= fewest)), "right")
+    return _step(times, sets, _survival(sets.hazard * (sets.people >= fewest)), side)
 
 
-def survival_before(times: Array, sets: RiskSets) -> Array:
-    return _step(times, sets, _survival(sets.hazard), "left")
+def enough_at_risk(sets: RiskSets, least: int = 10) -> float:
+    """The `fewest` for a curve with delayed entry."""
+    return min(max(least, np.sqrt(len(sets.last))), sets.people.max() / 2)
 
 
 def incidence_at(times: Array, outcome: Outcome, weights: Array) -> Array:
@@ -32,7 +35,7 @@ def _survival(hazard: Array) -> Array:
     return np.append(1.0, np.cumprod(1 - hazard).clip(0))
 
 
-def _step(times: Array, sets: RiskSets, curve: Array, side: Literal["left", "right"]) -> Array:
+def _step(times: Array, sets: RiskSets, curve: Array, side: Side) -> Array:
     return curve[np.searchsorted(sets.times, times, side=side)]
 
 

@@ -13,6 +13,8 @@ from ctsls.survival.risk_sets import RiskSets
 EVENT, COMPETING, CENSORED = 0, 1, 2
 # Times closer than this share are one time, as ages built by adding decimals should be. R's survival agrees.
 NEAR_TIE = 1.5e-8
+# Times are coarse when two events have this chance of sharing one, as with 80 equally common values.
+COARSE_TIES = 0.0125
 
 
 def seen_after(time: Array, entry: Array) -> Flags:
@@ -46,6 +48,11 @@ class Outcome:
     @cached_property
     def events(self) -> int:
         return int(np.count_nonzero(self.event))
+
+    @cached_property
+    def is_coarse(self) -> bool:
+        _, counts = np.unique(self.time[self.event], return_counts=True)
+        return bool(counts @ (counts - 1) > COARSE_TIES * counts.sum() ** 2)
 
     @cached_property
     def strata(self) -> list[slice]:

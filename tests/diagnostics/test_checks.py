@@ -97,7 +97,7 @@ def test_censoring_is_tested_within_its_strata():
     ],
 )
 def test_the_rule_for_the_lead(verdicts, keys, leads):
-    lead = choose_lead(lambda check, method: verdicts.get(check, "pass"), ["ctsls", "rank", "rmst", "risk"], **keys)
+    lead = choose_lead(lambda check, method: verdicts.get(check, "pass"), {}, **keys)
     assert lead.method == leads
     assert ("censoring_strata" in lead.reason) == (leads is None)
 
