@@ -1,6 +1,6 @@
 """Finding a mistyped column from the headers alone."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from ctsls.cohort.extract import open_source, own_columns
 from ctsls.cohort.ids import id_columns_in
@@ -11,9 +11,11 @@ from ctsls.tables import find_name, read_header
 from ctsls.tables.reader import no_such_column
 
 
-def check_headers(spec: CohortSpec, variables: Sequence[str], text: Sequence[str]) -> None:
+def check_headers(
+    spec: CohortSpec, variables: Sequence[str], text: Sequence[str], roles: Mapping[str, str] | None = None
+) -> None:
     """Raise the error that extraction would, for a column that the files lack."""
-    source = open_source(spec, own_columns(variables, spec, text))
+    source = open_source(spec, own_columns(variables, spec, text), roles)
     ids = source.requests[0].ids
     events, readings = spec.data.events, spec.data.measurements
     systems = {system for rule in source.plan.phenotypes.values() for system in rule.codes}

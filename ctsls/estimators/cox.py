@@ -14,6 +14,8 @@ from ctsls.survival.risk_sets import RiskSets
 
 # At a finite maximum, one more Newton step moves nobody's log hazard by anything like this much.
 _STILL_MOVING = 0.3
+# A rare category can throw a step far out, where one person's risk swamps the others' in the risk sets' sums.
+_LONGEST_STEP = 12
 
 
 def regression(sample: Sample, options: Options) -> "Cox":
@@ -40,15 +42,18 @@ class Cox(Regression):
 
     def solve(self, regressors: Array, gram: Array, basis: Array) -> Solution:
         people = len(self.sets.weights)
-        latest = self.at(regressors, np.zeros(people))
-        whiten, blind = _whitening(basis @ latest.information @ basis.T, basis @ gram @ basis.T)
+        best = self.at(regressors, np.zeros(people))
+        whiten, blind = _whitening(basis @ best.information @ basis.T, basis @ gram @ basis.T)
         white = whiten @ basis
 
         def evaluate(position: Array) -> Point:
-            nonlocal latest
-            if position.any():
-                latest = self.at(regressors, position @ white @ regressors)
-            return Point(position, latest.loss, -white @ latest.score, 1.0)
+            nonlocal best
+            log_hazard = position @ white @ regressors
+            if np.ptp(log_hazard - best.log_hazard) > _LONGEST_STEP:
+                return Point(position, np.inf, np.zeros(len(position)), 1.0)
+            trial = self.at(regressors, log_hazard)
+            best = min(best, trial, key=lambda likelihood: likelihood.loss)
+            return Point(position, trial.loss, -white @ trial.score, 1.0)
 
         start = np.zeros(len(white))
         path, converged = minimise(evaluate, lambda _: np.eye(len(white)), start, np.clip(1e-7 * people, 1e-5, 3e-3))
@@ -91,7 +96,7 @@ class PartialLikelihood:
         terms = model.step_weight / self._denominators**power
         return [self.by_time * totals(model.step_time, terms * model.step_share**order) for order in range(orders)]
 
-    @property
+    @cached_property
     def loss(self) -> float:
         sets = self.model.sets
         observed = sets.weights[sets.failed] @ self.log_hazard[sets.failed]

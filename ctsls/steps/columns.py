@@ -24,7 +24,9 @@ def column_error(settings: dict[str, Any], request: dict[str, Any]) -> str | Non
         if isinstance(spec, ScanCohort):
             check_scan_headers(spec, request["variables"], request["text"])
         else:
-            check_headers(spec, request["variables"], request["text"])
+            check_headers(
+                spec, request["variables"], request["text"], request["roles"] | {request["exposure"]: "the exposure"}
+            )
     except InputError as error:
         return str(error)
     with suppress(OSError):

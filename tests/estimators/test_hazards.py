@@ -9,6 +9,7 @@ from scipy import optimize
 import ctsls
 from ctsls.catalogue.methods import Options
 from ctsls.estimators.fitting import estimate
+from ctsls.simulation.cohorts import DESIGNS, draw_cohort
 from ctsls.survival.curves import incidence_at
 from tests import trials
 from tests.estimators import literal
@@ -163,3 +164,13 @@ def test_a_hazard_stratum_with_no_events_is_counted():
             "d1",
             "d2",
         ]
+
+
+def test_a_reference_level_of_one_person_with_an_early_event_does_not_derail_cox():
+    frame = draw_cohort(DESIGNS["by_age"], 20_000, -0.05, "weibull", np.random.default_rng(2))
+    first = (frame.time - frame.entry)[frame.event].sort_values().index[20]
+    frame["group"] = pd.Series(np.resize(list("bcd"), len(frame))).mask(frame.index == first, "a")
+    model = {"method": "cox", "entry": "entry", "instruments": ["z1"], "covariates": ["d1", "group"]}
+    result, without = trials.fit(frame, **model), trials.fit(frame.drop(first), **model)
+    assert result.converged
+    assert result.params["x"] == pytest.approx(without.params["x"], abs=0.1 * without.bse["x"])

@@ -159,5 +159,5 @@ def test_people_with_too_few_calls_reach_the_attrition(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     rows = [(person, 2 if person == "person0007" else 12, score) for person, score in write_study(tmp_path).items()]
     write_rows(tmp_path / "ready.sscore", [("#IID", "ALLELE_CT", "SCORE1_SUM"), *rows])
-    run_steps(tmp_path, genotypes="ready.sscore")
+    run_steps(tmp_path, genotypes="ready.sscore", max_missing_per_person=0.5)
     assert pd.read_csv(tmp_path / layout.ATTRITION, sep="\t")["remaining"].iloc[-1] == 1_994

@@ -30,7 +30,7 @@ mpl.rcParams.update(
         "axes.titlesize": 10,
         "font.size": 9,
         "legend.frameon": False,
-        "savefig.dpi": 150,
+        "figure.dpi": 150,
         "svg.hashsalt": "ctsls",
         # Users' labels are text: a dollar sign must not start a formula.
         "text.parse_math": False,
@@ -101,8 +101,12 @@ def _draw_and_save(stem: Path, draw: Callable[[], Figure]) -> None:
 
 def save(figure: Figure, stem: Path, formats: Iterable[str] = tuple(_UNDATED)) -> None:
     """Write `stem`.png and `stem`.svg. No date is stored, so the same figure gives the same bytes."""
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        figure.set_layout_engine(None)
+    for axes in figure.axes:
+        # The layout solver's last digits differ between runs, and an SVG's ids are hashes of them.
+        axes.set_position(np.round(axes.get_position(original=True).bounds, 5).tolist())
     for kind in formats:
         with atomic(f"{stem}.{kind}") as scratch:
             figure.savefig(scratch, metadata=_UNDATED[kind])
-        # The layout is settled by the first drawing, and is the larger part of its cost.
-        figure.set_layout_engine(None)
