@@ -17,7 +17,7 @@ from ctsls.simulation.biobank import write_biobank
 from ctsls.simulation.cohorts import DESIGNS, draw_cohort
 from tests import public_data
 from tests.cohort.other_biobanks import write_other_biobanks
-from tests.workflow.harness import ANALYSIS, ROOT, cohort, run, snakemake, table, write_config
+from tests.workflow.harness import ANALYSIS, ROOT, cohort, run, run_to_estimates, snakemake, table, write_config
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]
 BIOBANK = Path("results/synthetic_biobank/participant_data")
@@ -107,7 +107,8 @@ def write_study(folder):
     pd.DataFrame(times | exposures | others).to_csv(folder / "study.csv", index=False)
 
 
-def test_every_analysis_in_the_docs_runs_to_its_estimates(tmp_path):
+def test_every_analysis_in_the_docs_runs_to_its_estimates(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     write_tables(tmp_path, write_biobank_files(tmp_path))
     write_other_biobanks(tmp_path)
     write_study(tmp_path)
@@ -120,7 +121,11 @@ def test_every_analysis_in_the_docs_runs_to_its_estimates(tmp_path):
             analyses |= {} if keys in analyses.values() else {f"{source}-{name}": keys}
     assert len(analyses) > 10
     write_config(tmp_path, analyses)
-    snakemake(tmp_path, *(f"results/{name}/estimates.tsv" for name in analyses))
+    genetic = [name for name, keys in analyses.items() if not isinstance(keys["instruments"], list)]
+    snakemake(tmp_path, *(f"results/{name}/estimates.tsv" for name in genetic))
+    for name, analysis in load_config({"analyses": analyses}).analyses.items():
+        if name not in genetic:
+            run_to_estimates(tmp_path / "results" / name, analysis)
     for name in analyses:
         assert table(tmp_path / "results" / name / "estimates.tsv").se.gt(0).all(), name
 

@@ -34,7 +34,7 @@ def inverse(symmetric: Array) -> Array:
     scale[scale == 0] = 1
     units = np.outer(scale, scale)
     values, vectors = np.linalg.eigh(symmetric / units)
-    kept = values > 1e-13 * values[-1]
+    kept = values > 1e-13 * values.max(initial=0)
     return (vectors[:, kept] / values[kept]) @ vectors[:, kept].T / units
 
 

@@ -14,6 +14,7 @@ KEYS = {
     "phenotypes": {"cvd": {"codes": ["I21"]}},
     "variables": {"sbp": {"measurement": "sbp", "reading": 1}},
 }
+REQUEST = {"variables": ["sbp", "age"], "text": [], "roles": {}, "exposure": "sbp"}
 
 
 @pytest.fixture(autouse=True)
@@ -44,14 +45,13 @@ def test_a_mistyped_column_is_found(change, message):
 
 def test_a_table_that_extraction_would_not_open_is_not_held_against_the_analysis():
     keys = KEYS | {"data": DATA | {"measurements": READINGS | {"when": "days"}}}
-    assert column_error(keys, {"variables": ["age"], "text": []}) is None
+    assert column_error(keys, REQUEST | {"variables": ["age"]}) is None
 
 
 def test_a_pass_is_remembered_until_a_file_changes(tmp_path, monkeypatch):
-    request = {"variables": ["sbp", "age"], "text": []}
-    assert column_error(KEYS, request) is None
+    assert column_error(KEYS, REQUEST) is None
     with monkeypatch.context() as patch:
         patch.delattr(header_check, "check_headers")
-        assert column_error(KEYS, request) is None
+        assert column_error(KEYS, REQUEST) is None
     (tmp_path / "people.csv").write_text("id,start,stop\n")
-    assert "no column 'age'" in column_error(KEYS, request)
+    assert "no column 'age'" in column_error(KEYS, REQUEST)

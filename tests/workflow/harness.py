@@ -70,15 +70,20 @@ def table(path, index=None):
     return pd.read_csv(path, sep="\t", index_col=index)
 
 
+def run_to_estimates(folder, analysis):
+    extract.run(folder, analysis.part(CohortSpec), analysis.extraction_request())
+    covariates.run(folder, analysis.part(ModelSpec), "the data")
+    first_stage.run(folder, analysis.part(StrengthSpec))
+    fit.run(folder, analysis.part(FitSpec), 1)
+
+
 def run_steps(folder, keys):
     """The workflow's steps in this process, where a test can add to the tables."""
     config = load_config({"analyses": {"a": keys}})
     analysis = config.analyses["a"]
-    extract.run(folder, analysis.part(CohortSpec), analysis.extraction_request())
+    run_to_estimates(folder, analysis)
     codes.run(folder, analysis.min_count)
-    covariates.run(folder, analysis.part(ModelSpec), "the data")
-    first_stage.run(folder, analysis.part(StrengthSpec))
-    for step, part in ((fit, FitSpec), (refit, RefitSpec), (sensitivity, BootstrapSpec), (density, IterationSpec)):
+    for step, part in ((refit, RefitSpec), (sensitivity, BootstrapSpec), (density, IterationSpec)):
         step.run(folder, analysis.part(part), 1)
     report.run(folder, config.resolved("a"))
 

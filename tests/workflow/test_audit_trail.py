@@ -245,7 +245,7 @@ def test_ctrl_c_ends_with_how_to_resume(tmp_path):
 
 def test_a_mistyped_column_stops_the_run_before_any_job(tmp_path):
     write_study(tmp_path, {"a": ANALYSIS | {"covariates": ["d1", "D22"]}})
-    message = "ERROR: a: cohort.csv has no column 'D22'. Did you mean 'd2'?"
+    message = "ERROR: a: cohort.csv has no column 'D22'. Did you mean 'd2'? It is named as a covariate."
     assert ctsls_run(tmp_path, succeeds=False).splitlines()[1:] == ["", message]
     assert snakemake(tmp_path, succeeds=False).splitlines()[-1] == message
     assert not (tmp_path / "results").exists()

@@ -59,7 +59,7 @@ def test_the_simulation_study_runs_a_tiny_grid_and_grows_without_redoing_it(tmp_
     summary, replicates = table(folder / "summary.tsv", "method"), table(folder / "replicates.tsv")
     assert list(summary.index) == ["ctsls", "ctsls_as_printed", "ctsls_unweighted", "cols", "rank", "pbiv"]
     assert summary.bias["rank"] == pytest.approx(replicates.query("method == 'rank'").estimate.mean() - 1)
-    assert summary.anderson_rubin_coverage.notna().tolist() == [True, True, False, False, True, False]
+    assert summary.anderson_rubin_coverage.notna().tolist() == [True, True, True, False, True, False]
     assert {path.stem for path in folder.glob("figures/*.png")} == {
         "tiny_error",
         "tiny_variance",
