@@ -155,6 +155,12 @@ def test_a_coefficient_that_runs_off_is_named_and_leaves_the_effect_alone():
         trials.fit(frame, exposure="rare", method="cox", observational=True)
 
 
+def test_cox_is_refused_when_each_event_is_alone_at_risk():
+    frame = ctsls.simulate(60).assign(entry=np.arange(60), time=np.arange(60) + 0.5)
+    with pytest.raises(ctsls.InputError, match="Cox estimate does not exist"):
+        trials.fit(frame, entry="entry", method="cox")
+
+
 def test_a_hazard_stratum_with_no_events_is_counted():
     frame = ctsls.simulate(900, censored=0.6)
     frame["site"] = pd.Series(frame.index % 3).mask((frame.event == 0) & (frame.index < 100), 9)
