@@ -5,7 +5,7 @@ from typing import Any
 from pydantic import Field, field_validator
 
 from ctsls.catalogue.methods import require_method
-from ctsls.config.analysis import Analysis, IterationSpec
+from ctsls.config.analysis import Analysis, IterationSpec, StrengthSpec
 from ctsls.config.base import Names
 from ctsls.config.scan_cohort import ScanCohort
 
@@ -15,7 +15,7 @@ FOR_HITS_ALONE = ("primary", "pbiv", "bootstrap", "subgroups", "covariate_sets",
 """Keys that ask for more than a row holds. They go into the config of the hits' full analyses."""
 
 
-class ScanFitSpec(IterationSpec):
+class ScanFitSpec(IterationSpec, StrengthSpec):
     """The keys that the fits of a scan read."""
 
     methods: Names = Field(default=["cox"], min_length=1)

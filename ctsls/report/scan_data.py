@@ -72,6 +72,8 @@ class ScanReportData:
             f"associated with {link} at a false discovery rate of {FALSE_DISCOVERY_RATE:.0%} ({METHODS[method].label})"
         )
         text += f": {listed(list(map(name_of, found)), _HITS_NAMED)}." if found else "."
+        if untested := sum(row["q_value"] is None for row in fitted):
+            text = f"Too few carriers of the instrument have events to test {_counted(untested, 'outcome')}. {text}"
         return f"The instrument is weak, so no row can be trusted. {text}" if self.weak else text
 
     def coverage(self) -> str:

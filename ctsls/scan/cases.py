@@ -15,8 +15,8 @@ from ctsls.scan.definition import ROW, SEX
 from ctsls.survival.outcome import seen_after
 
 # An outcome is of one sex if the others have it at under this share of that sex's rate, as miscoding would give,
-# where at the same rate they would have had at least this many cases.
-_STRAY_RATE, _EXPECTED_OTHERS = 0.01, 5
+# where it has most of the cases, and this many, and at the same rate the others would have had this many too.
+_STRAY_RATE, _FEWEST_CASES = 0.01, 5
 
 
 @dataclass(frozen=True)
@@ -63,10 +63,12 @@ class People:
         return self._in_one_sex(Cases(people[incident], times[incident], people[~later & ~undated], people[undated]))
 
     def _in_one_sex(self, cases: Cases) -> Cases:
+        fewest = max(_FEWEST_CASES, self.frame.terms.min_count)  # A masked group's sex is not told.
         for sex, members in self.sexes.items():
             own = members[cases.incident]
             expected = own.sum() * (self.sizes[None] / self.sizes[sex] - 1)
-            if expected >= _EXPECTED_OTHERS and (~own).sum() < _STRAY_RATE * expected:
+            few_strays = (~own).sum() < min(_STRAY_RATE * expected, own.sum())
+            if few_strays and own.sum() >= fewest and expected >= _FEWEST_CASES:
                 prevalent, undated = (people[members[people]] for people in (cases.prevalent, cases.undated))
                 return Cases(cases.incident[own], cases.times[own], prevalent, undated, sex)
         return cases

@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ctsls.catalogue.methods import METHODS, Options
+from ctsls.catalogue.methods import METHODS, MIN_F, Options
 from ctsls.common import limits
 from ctsls.common.algebra import Array, Codes, weighted_sd
 from ctsls.design.model_frame import WEIGHT
 from ctsls.design.sample import Sample
 from ctsls.diagnostics.cautions import FEW_EVENTS_PER_COEFFICIENT
+from ctsls.diagnostics.strength import conditional_strengths
 from ctsls.errors import InputError
 from ctsls.estimators.fitting import estimate, with_horizon
 from ctsls.estimators.stages import Estimate, Form
@@ -27,6 +28,7 @@ Row = dict[str, Any]
 TWIN_BELOW = 0.05
 _FEWEST_CARRYING = 10
 _COX = "cox"
+_FEW_CARRYING = "Few events fall among those who carry the instrument, so p may be much too small, and there is no q."
 _FAULT = "The fit met a fault in ctsls, which its log describes. Please report it."
 
 
@@ -34,11 +36,19 @@ class Scanner:
     """With `per_sd`, effects are per SD of the exposure among each outcome's own people, as in its analysis."""
 
     def __init__(
-        self, people: People, methods: list[str], min_events: int, options: Options, per_sd: bool = False
+        self,
+        people: People,
+        methods: list[str],
+        min_events: int,
+        options: Options,
+        per_sd: bool = False,
+        min_f: float = MIN_F,
     ) -> None:
         self.people, self.methods, self.options, self.per_sd = people, methods, options, per_sd
         self.min_events = max(min_events, limits.FEWEST_EVENTS)
+        self.min_f = min_f
         self._shared: dict[str | None, SharedSample] = {}
+        self._strengths: dict[str, float] = {}
 
     def rows(self, rows: Codes, times: Array, problem: str = "") -> Iterator[Row]:
         """From an outcome's onsets. Counts are not yet masked."""
@@ -68,7 +78,11 @@ class Scanner:
             return {"note": _FAULT}
 
     def _fitted(self, cases: Cases, sample: Callable[[], Sample], method: str) -> Row:
-        options = with_horizon(self.options, sample()) if METHODS[method].scale.horizon else self.options
+        options, events = self.options, len(cases.incident)
+        if METHODS[method].scale.horizon:
+            options, outcome = with_horizon(options, sample()), sample().restarted.outcome
+            if (events := np.count_nonzero(outcome.time[outcome.event] <= options.tau)) < self.min_events:
+                return {"note": f"Too few events by the horizon `tau`: `min_events` asks for {self.min_events:,}."}
 
         def fit(form: Form) -> Estimate:
             found = (self._quick(cases, form) if method == _COX else None) or estimate(sample(), method, options, form)
@@ -81,7 +95,10 @@ class Scanner:
         main, unit = fit("two_stage"), self._unit(cases)
         row: Row = {key: getattr(main.effect, key) * unit for key in ("estimate", "se", "ci_low", "ci_high")}
         row |= {"p_value": main.effect.p_value, "tau": options.tau if METHODS[method].scale.horizon else None}
-        notes = list(_cautions(main, len(cases.incident), self._carrying))
+        row["untested"] = bool(main.form == "two_stage" and events * self._carrying < _FEWEST_CARRYING)
+        notes = [*_cautions(main, events), *([_FEW_CARRYING] if row["untested"] else [])]
+        if main.form == "two_stage" and cases.sex is not None and self._strength_in(cases.sex) < self.min_f:
+            notes.append("The instrument is weak in this sex, so the estimate and its interval can mislead.")
         if main.effect.p_value < TWIN_BELOW:
             try:
                 twin = (fit("observational") if METHODS[method].instrumented else main).effect
@@ -104,6 +121,11 @@ class Scanner:
             self._shared[sex] = SharedSample(self.people, None if sex is None else self.people.sexes[sex])
         return self._shared[sex]
 
+    def _strength_in(self, sex: str) -> float:
+        if sex not in self._strengths:
+            self._strengths[sex] = min(x.lowest for x in conditional_strengths(self._shared_by(sex).design).values())
+        return self._strengths[sex]
+
     @cached_property
     def _carrying(self) -> float:
         """The share of people who, in effect, carry the instrument's variation: a third if it is normal."""
@@ -119,10 +141,8 @@ class Scanner:
         return weighted_sd(frame.columns[frame.terms.exposure][kept], weights)
 
 
-def _cautions(fit: Estimate, events: int, carrying: float) -> Iterator[str]:
+def _cautions(fit: Estimate, events: int) -> Iterator[str]:
     if not fit.converged:
         yield "Its weights had not settled, which costs only precision."
     if events < FEW_EVENTS_PER_COEFFICIENT * (1 + len(fit.sample.design.covariate_names)):
         yield f"Under {FEW_EVENTS_PER_COEFFICIENT} events per coefficient."
-    if fit.form == "two_stage" and events * carrying < _FEWEST_CARRYING:
-        yield "Few events fall among those who carry the instrument, so p may be much too small."

@@ -23,14 +23,17 @@ _COUNTS = ("n", "events", "prevalent", "undated")
 def scan_rows(fits: Iterable[Row], definitions: Sequence[Definition], min_count: int) -> list[Row]:
     """`fits` come from any chunks in any order, each with its outcome's `position`. Counts are masked here."""
     rows: list[Row] = []
+    tested: list[Row] = []
     for fit in sorted(fits, key=lambda fit: fit["position"]):
         definition = definitions[fit["position"]]
         row = {name: fit.get(name) for name in COLUMNS} | {name: masked(fit[name], min_count) for name in _COUNTS}
         if fit["sex"] is not None:
             row["note"] = f"In one sex alone ({fit['sex']}). {row['note']}".strip()
         rows.append(row | {"outcome": definition.name, "label": definition.label, "group": definition.group})
+        if row["p_value"] is not None and not fit["untested"]:
+            tested.append(rows[-1])
     for method in METHODS:
-        fitted = [row for row in rows if row["method"] == method and row["p_value"] is not None]
+        fitted = [row for row in tested if row["method"] == method]
         for row, q_value in zip(fitted, q_values([row["p_value"] for row in fitted]), strict=True):
             row["q_value"] = float(q_value)
     return rows

@@ -25,7 +25,7 @@ def run(folder: Path, settings: dict[str, Any], per_sd: bool, number: int, count
     """Chunk `number` of `count` takes every `count`th outcome, so that common diseases are spread evenly."""
     spec, definitions = ScanFitSpec.model_validate(settings), read_json(folder / layout.OUTCOMES)["definitions"]
     options = options_from(spec, seed, spec.tau)
-    scanner = Scanner(People(load_frame(folder)), spec.methods, spec.min_events, options, per_sd)
+    scanner = Scanner(People(load_frame(folder)), spec.methods, spec.min_events, options, per_sd, spec.min_f)
     own = range(number - 1, len(definitions), count)
     onsets = pd.read_parquet(folder / layout.ONSETS, filters=[("outcome", "in", [-1, *own])])
     starts = np.searchsorted(onsets["outcome"], np.arange(len(definitions) + 1))

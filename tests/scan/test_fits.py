@@ -97,6 +97,43 @@ def test_a_rare_instrument_is_flagged_where_its_carriers_have_few_events(here):
     assert not common.any()
 
 
+def test_a_rare_instrument_makes_no_hits_of_outcomes_that_no_carrier_has(here):
+    people, events = write_records(here)
+    people.assign(z=(people.z > 2.1).astype(int), x=people.x + 3 * (people.z > 2.1)).to_csv("people.csv", index=False)
+    cases = people[people.z < 2.1].sample(110, random_state=1)
+    cases.assign(day=cases.start + 900, code="A00")[events.columns].to_csv("events.csv", index=False)
+    scanned = Scanned(here, methods=["additive"], covariates=["age"])
+    assert scanned.table.p_value["A00"] < 0.001
+    assert scanned.table.q_value["A00"] is None
+    assert "Too few carriers of the instrument have events to test 1 outcome." in scanned.report()
+
+
+def test_min_events_counts_the_events_up_to_the_horizon(here):
+    write_records(here, 2000)
+    table = Scanned(here, methods=["risk", "cox"], tau=20).table.loc["I21"].set_index("method")
+    assert "Too few events by the horizon" in table.note["risk"]
+    assert table.estimate.notna().to_dict() == {"risk": False, "cox": True}
+
+
+def test_a_rare_level_of_sex_takes_no_outcome_and_a_masked_group_has_no_sex(here):
+    people, events = write_records(here)
+    complete = people.dropna(subset="age")
+    people.assign(sex=people.sex.mask(people.id == complete.id.iloc[0], "U")).to_csv("people.csv", index=False)
+    cases = pd.concat([complete[:21].assign(code="F20"), complete[1:].query("sex == 'M'")[:7].assign(code="C61")])
+    cases.assign(day=cases.start + 900)[events.columns].to_csv("events.csv", index=False)
+    table = Scanned(here, covariates=["age"], min_count=10).table
+    assert table.sex.isna().all()
+    assert table.events.to_dict() == {"C61": "<10", "F20": 20}
+
+
+def test_an_instrument_that_is_weak_in_the_fitted_sex_is_flagged(here):
+    people, _ = write_records(here)
+    assert "weak" not in Scanned(here).table.note["N40"]
+    people.assign(x=people.x - 0.7 * people.z * (people.sex == "M")).to_csv("people.csv", index=False)
+    notes = Scanned(here).table.note
+    assert notes.index[notes.str.contains("weak in this sex")].tolist() == ["N40"]
+
+
 def test_a_level_whose_people_are_all_prevalent_drops_out(here):
     people, events = write_records(here)
     before = pd.DataFrame({"id": people.id, "day": -5, "code": "I21"})[people.site == "small"]

@@ -45,7 +45,7 @@ def phenome(rows: Sequence[Row], hits: Sequence[Row], words: Vocabulary) -> Figu
     figure = new_figure(4.4, 10)
     axes, method = figure.subplots(), rows[0]["method"]
     x, y = _lay_out(axes, rows), _heights(rows)
-    is_hit = np.array([row["q_value"] < FALSE_DISCOVERY_RATE for row in rows])
+    is_hit = np.isin([row["outcome"] for row in rows], [row["outcome"] for row in hits])
     rises = np.array([row["estimate"] > 0 for row in rows])
     null, handles = 1 if METHODS[method].scale.ratio else 0, []
     for chosen, marker, colour, side in ((rises, "^", RED, "above"), (~rises, "v", BLUE, "below")):
@@ -55,7 +55,8 @@ def phenome(rows: Sequence[Row], hits: Sequence[Row], words: Vocabulary) -> Figu
         handles.append(
             Line2D([], [], color=colour, marker=marker, ls="", label=f"{words.measure(method)} {side} {null}")
         )
-    threshold = -np.log10(FALSE_DISCOVERY_RATE * max(len(hits), 1) / len(rows))
+    tested = sum(row["q_value"] is not None for row in rows)
+    threshold = -np.log10(FALSE_DISCOVERY_RATE * max(len(hits), 1) / (tested or len(rows)))
     handles.append(axes.axhline(threshold, color=GREY, lw=0.8, ls="--", label="False discovery rate of 5%"))
     top = 1.2 * max(y.max(), threshold)
     if top > 30:
