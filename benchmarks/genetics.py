@@ -52,6 +52,7 @@ def _write_cohort(folder: Path, ids: np.ndarray, genetic_part: np.ndarray, rng: 
     outcome = {"time": np.exp(np.minimum(log_time, 2 * censoring)), "event": (log_time <= 2 * censoring) * 1}
     cohort = pd.DataFrame({"id": ids, **outcome, "x": exposure, **dict(zip(COVARIATES, measured, strict=True))})
     write_parquet(cohort, folder / layout.COHORT)
+    write_parquet(pd.DataFrame(), folder / layout.POPULATION)
     write_json({"attrition": [], "notes": [], "alternatives": []}, folder / layout.COHORT_FACTS)
 
 

@@ -81,7 +81,7 @@ class Scanner:
         options, events = self.options, len(cases.incident)
         if METHODS[method].scale.horizon:
             options, outcome = with_horizon(options, sample()), sample().restarted.outcome
-            if (events := np.count_nonzero(outcome.time[outcome.event] <= options.tau)) < self.min_events:
+            if (events := int(np.sum(outcome.time[outcome.event] <= (options.tau or np.inf)))) < self.min_events:
                 return {"note": f"Too few events by the horizon `tau`: `min_events` asks for {self.min_events:,}."}
 
         def fit(form: Form) -> Estimate:
