@@ -84,6 +84,11 @@ def readable(paths):
     return [path for path in paths if not STANDALONE or Path(path).exists() or str(Path(path)) in generated]
 
 
+def scan_chunks(wildcards):
+    count = analysis_of(wildcards).chunk_count
+    return [result(layout.scan_chunk(number + 1, count)).format(**wildcards) for number in range(count)]
+
+
 def fingerprints(paths):
     """Snakemake goes by dates, and would miss a file swapped for an older one."""
     return [fingerprint(path) for path in paths if str(Path(path)) not in SETTINGS.generated_files()]

@@ -3,11 +3,6 @@ from ctsls.config.scan import ScanFitSpec
 SCANS = any_of(SETTINGS.scans)
 
 
-def scan_chunks(wildcards):
-    count = analysis_of(wildcards).chunk_count
-    return [result(layout.scan_chunk(number + 1, count)).format(**wildcards) for number in range(count)]
-
-
 rule extract_outcomes:
     input:
         lambda wildcards: readable(analysis_of(wildcards).input_files()),
