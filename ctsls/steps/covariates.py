@@ -22,8 +22,7 @@ def run(folder: Path, settings: dict[str, Any], source: str) -> None:
     """`source` is the data file, for error messages."""
     spec = ModelSpec.model_validate(settings)
     cohort = load_cohort(folder)
-    genetic = pd.read_parquet(folder / layout.INSTRUMENTS) if spec.genetic else None
-    genetics = read_json(folder / layout.GENETICS_FACTS) if spec.genetic else {}
+    genetic, genetics = load_genetics(folder, spec)
     if spec.genetic and len(cohort.population):
         scores = pd.read_parquet(folder / layout.EVERYONE_GENOTYPED)
         cohort.population = cohort.population.merge(scores, on="id", how="left")
@@ -37,18 +36,11 @@ def run(folder: Path, settings: dict[str, Any], source: str) -> None:
         first_stage_findings(assessment)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
-    rows, exclusions = cohort.frame[intake.analysed].reset_index(drop=True), intake.exclusions
-    if lacking := sum(row.removed for row in exclusions if row.step != BEFORE_ENTRY_STEP):
+    rows = cohort.frame[intake.analysed].reset_index(drop=True)
+    if lacking := count_incomplete(intake):
         text = "{n} of the cohort had missing data and are left out of every model: see the flow of participants."
         notes.append(Note(text, lacking))
-    attrition = [
-        {
-            "step": row.step,
-            "removed": masked(row.removed, spec.min_count),
-            "remaining": masked(row.remaining, spec.min_count),
-        }
-        for row in cohort.attrition + exclusions
-    ]
+    attrition = masked_attrition(cohort, intake, spec.min_count)
     described = [*spec.exposures, *spec.instrument_columns, *spec.adjusted_for]
     descriptives = describe(rows, {name: int(cohort.frame[name].isna().sum()) for name in described}, spec.min_count)
     save_frames(intake, folder)
@@ -82,6 +74,24 @@ def take_in(cohort: Cohort, spec: ModelSpec, genetic: pd.DataFrame | None) -> In
     return Intake(
         variables, arrays(table[follow_up]), spec, scores, arrays(cohort.population), cohort.entry_column, facts
     )
+
+
+def count_incomplete(intake: Intake) -> int:
+    return sum(row.removed for row in intake.exclusions if row.step != BEFORE_ENTRY_STEP)
+
+
+def masked_attrition(cohort: Cohort, intake: Intake, min_count: int) -> list[dict[str, Any]]:
+    return [
+        {"step": row.step, "removed": masked(row.removed, min_count), "remaining": masked(row.remaining, min_count)}
+        for row in cohort.attrition + intake.exclusions
+    ]
+
+
+def load_genetics(folder: Path, spec: ModelSpec) -> tuple[pd.DataFrame | None, dict[str, Any]]:
+    """The genetic instruments, if any, and the facts about them."""
+    if not spec.genetic:
+        return None, {}
+    return pd.read_parquet(folder / layout.INSTRUMENTS), read_json(folder / layout.GENETICS_FACTS)
 
 
 def load_cohort(folder: Path) -> Cohort:

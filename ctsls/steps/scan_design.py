@@ -6,15 +6,15 @@ from typing import Any
 import pandas as pd
 
 from ctsls.common import layout
-from ctsls.common.files import read_json, write_table
-from ctsls.common.findings import Note, masked
+from ctsls.common.files import write_table
+from ctsls.common.findings import Note
 from ctsls.config.analysis import ModelSpec
-from ctsls.design.intake import BEFORE_ENTRY_STEP, Intake
+from ctsls.design.intake import Intake
 from ctsls.diagnostics.cautions import sample_cautions
 from ctsls.errors import InputError
 from ctsls.scan.cases import without_outcome
 from ctsls.steps import first_stage
-from ctsls.steps.covariates import load_cohort, take_in
+from ctsls.steps.covariates import count_incomplete, load_cohort, load_genetics, masked_attrition, take_in
 from ctsls.steps.stored import save_frames, write_findings
 
 _IGNORED = (
@@ -26,8 +26,7 @@ _IGNORED = (
 def run(folder: Path, settings: dict[str, Any], strength: dict[str, Any], source: str) -> None:
     """`source` is the data file, for error messages."""
     spec, cohort = ModelSpec.model_validate(settings), load_cohort(folder)
-    genetic = pd.read_parquet(folder / layout.INSTRUMENTS) if spec.genetic else None
-    genetics = read_json(folder / layout.GENETICS_FACTS) if spec.genetic else {}
+    genetic, genetics = load_genetics(folder, spec)
     # Any of these people may have an event, so entry is judged as if all had.
     cohort.frame["event"] = 1
     try:
@@ -41,10 +40,7 @@ def run(folder: Path, settings: dict[str, Any], strength: dict[str, Any], source
     first_stage.run(folder, strength, frame)
     intake.frame.others["event"], intake.uncorrected = 0 * intake.frame.others["event"], None
     save_frames(intake, folder)
-    attrition = [
-        {"step": row.step} | {key: masked(getattr(row, key), spec.min_count) for key in ("removed", "remaining")}
-        for row in cohort.attrition + intake.exclusions
-    ]
+    attrition = masked_attrition(cohort, intake, spec.min_count)
     write_table(pd.DataFrame(attrition), folder / layout.ATTRITION)
     notes = [*cohort.notes, *(Note(**note) for note in genetics.get("notes", [])), *_notes(intake)]
     write_findings(
@@ -60,6 +56,6 @@ def run(folder: Path, settings: dict[str, Any], strength: dict[str, Any], source
 
 def _notes(intake: Intake) -> list[Note]:
     notes = [Note(_IGNORED)] if intake.frame.terms.entry == "ignored" else []
-    if lacking := sum(row.removed for row in intake.exclusions if row.step != BEFORE_ENTRY_STEP):
+    if lacking := count_incomplete(intake):
         notes.append(Note("{n} of the cohort had missing data and are left out of every model.", lacking))
     return notes
